@@ -1,0 +1,1 @@
+"""Maximum-lifetime routes for battery-powered sensor networks."""

@@ -1,0 +1,1 @@
+"""Pure maths: local steps, the central LP and the heuristics."""

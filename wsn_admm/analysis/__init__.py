@@ -1,0 +1,1 @@
+"""Summaries, plots, bags and the report."""

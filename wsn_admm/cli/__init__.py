@@ -1,0 +1,1 @@
+"""The wsn-admm command."""

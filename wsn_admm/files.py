@@ -1,0 +1,45 @@
+"""Atomic file writing: a reader sees the old file or the new one, never a part."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+from wsn_admm.errors import InputError
+
+
+def check_writable(path: str | Path) -> None:
+    """Refuse a destination before work is spent on what should go there."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if target.exists() and not target.is_file():
+        return
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: no permission to write in {target.parent}")
+
+
+def write_atomically(path: str | Path, content: str | bytes) -> None:
+    """Replace `path` with `content` (text is UTF-8), following a symbolic link."""
+    check_writable(path)
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(data)  # a device or a pipe must be written, not replaced
+            return
+        with draft.open("wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        if draft.exists():
+            draft.unlink()

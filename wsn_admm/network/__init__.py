@@ -1,0 +1,1 @@
+"""The network model, its radio costs, generators and file readers."""

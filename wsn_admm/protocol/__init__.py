@@ -1,0 +1,1 @@
+"""The agent: messages in, messages out. No rclpy, no clock, no I/O."""

@@ -1,0 +1,128 @@
+"""The outcome of a run."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from wsn_admm.algorithms.routing import Solution, evaluate
+from wsn_admm.network.view import Views
+
+
+@dataclass(frozen=True)
+class Route:
+    """One line of a forwarding table."""
+
+    sensor: str
+    next_hop: str
+    rate_bps: float
+    share: float
+
+
+@dataclass(frozen=True)
+class SensorResult:
+    """How one sensor fares under the routes."""
+
+    id: str
+    power_w: float
+    lifetime_s: float | None
+    """None if it is mains-powered or spends nothing."""
+    price: float | None = None
+    """Its weight in the proof, from 0 to 1: how much it limits the network."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What the sink knew after one iteration."""
+
+    iteration: int
+    lifetime_s: float | None
+    """The lifetime of the best routes so far."""
+    upper_bound_s: float | None
+    primal_residual: float
+    """Norm of the disagreement between neighbours, in scaled units."""
+    dual_residual: float
+    """Norm of the last iteration's movement, in scaled units."""
+
+    @property
+    def gap(self) -> float | None:
+        """How far the bound lies above the lifetime."""
+        return _gap(self.lifetime_s, self.upper_bound_s)
+
+
+@dataclass(frozen=True)
+class Result:
+    """Routes, what they achieve, how near the optimum that is, and what finding them cost."""
+
+    status: str
+    algorithm: str
+    engine: str
+    lifetime_s: float | None
+    """What the routes achieve. None if they drain no battery, as when no sensor survived."""
+    upper_bound_s: float | None
+    routes: tuple[Route, ...]
+    sensors: tuple[SensorResult, ...]
+    iterations: int = 0
+    messages: int = 0
+    bytes: int = 0
+    rounds: float = 0.0
+    reports: int = 0
+    """Forwarding tables sent to the sink, which `messages` leaves out."""
+    plan: int = 0
+    unreachable: tuple[str, ...] = ()
+    failed: tuple[str, ...] = ()
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+    network: Views = field(default_factory=dict, repr=False)
+    """The nodes and links that the routes were planned for."""
+
+    @property
+    def gap(self) -> float | None:
+        """`upper_bound_s / lifetime_s - 1`, or None without a bound."""
+        return _gap(self.lifetime_s, self.upper_bound_s)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the algorithm's own stopping rule held."""
+        return self.status == "converged"
+
+
+def _gap(lifetime_s: float | None, upper_bound_s: float | None) -> float | None:
+    return upper_bound_s / lifetime_s - 1 if lifetime_s and upper_bound_s else None
+
+
+def finite(value: float | None) -> float | None:
+    """Return `value`, or None in place of infinity and NaN."""
+    return value if value is not None and math.isfinite(value) else None
+
+
+def result_of(
+    views: Views, solution: Solution, *, unreachable: Iterable[str] = (), **facts: Any
+) -> Result:
+    """Measure `solution` on the network. `facts` are the Result's fields about the run itself."""
+    outcome = evaluate(views, solution.shares)
+    lifetime, bound = finite(outcome.lifetime_s), finite(solution.upper_bound_s)
+    if lifetime and bound and math.isclose(bound, lifetime, rel_tol=1e-9):
+        bound = max(bound, lifetime)  # at the optimum the two differ by rounding alone
+    sensors = [view for view in views.values() if not view.is_exit]
+    return Result(
+        lifetime_s=lifetime,
+        upper_bound_s=bound,
+        iterations=solution.iterations,
+        routes=tuple(
+            Route(view.id, hop, outcome.rates_bps[view.id, hop], share)
+            for view in sensors
+            for hop, share in sorted(solution.shares[view.id].items(), key=lambda s: (-s[1], s[0]))
+        ),
+        sensors=tuple(
+            SensorResult(
+                view.id,
+                watts := outcome.power_w[view.id],
+                finite(view.energy_j / watts) if watts > 0 else None,
+                None if solution.prices is None else solution.prices.get(view.id, 0.0),
+            )
+            for view in sensors
+        ),
+        unreachable=tuple(unreachable),
+        network=views,
+        **facts,
+    )

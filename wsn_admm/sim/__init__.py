@@ -1,0 +1,1 @@
+"""Delivers the agents' messages in one process, with seeded faults."""
