@@ -1,0 +1,137 @@
+"""A whole network as arrays, for the algorithms that see all of it.
+
+An arc is a direction in which data may cross a link. No arc leaves the sink or a gateway.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from wsn_admm.network.view import Views
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Each node's cheapest way to an exit."""
+
+    cost: Floats
+    arc: Indices
+    """The first arc of that way; -1 at an exit."""
+
+
+class Arcs:
+    """Per node: energy, rate and idle power. Per arc: its ends, and what each of them pays."""
+
+    def __init__(self, views: Views) -> None:
+        self.ids = list(views)
+        self.size = len(views)
+        nodes = views.values()
+        self.energy_j = np.array([view.energy_j for view in nodes], dtype=float)
+        self.rate_bps = np.array([view.rate_bps for view in nodes], dtype=float)
+        self.idle_w = np.array([view.idle_w for view in nodes], dtype=float)
+        self.is_exit = np.array([view.is_exit for view in nodes])
+        index = {name: i for i, name in enumerate(views)}
+        ends = [end for view in nodes for end in view.neighbours]
+        owner = np.repeat(np.arange(self.size), [len(view.neighbours) for view in nodes])
+        other = np.array([index[end.id] for end in ends], dtype=np.intp)
+        # Every link is listed at both ends, so these two orders pair each end with its opposite.
+        at_tail, at_head = np.lexsort((owner, other)), np.lexsort((other, owner))
+        usable = ~self.is_exit[owner[at_tail]]
+        at_tail, at_head = at_tail[usable], at_head[usable]
+        self.tail: Indices = owner[at_tail]
+        self.head: Indices = other[at_tail]
+        self.send_j_per_bit = np.array([end.send_j_per_bit for end in ends])[at_tail]
+        self.receive_j_per_bit = np.array([end.receive_j_per_bit for end in ends])[at_head]
+        self._keys = self.head * self.size + self.tail
+        self._starts = np.searchsorted(self.head, np.arange(self.size + 1))
+
+    def cost(self, weights: Floats) -> Floats:
+        """The cost of a bit on each arc, when a joule at each node is worth `weights`."""
+        sending = weights[self.tail] * self.send_j_per_bit
+        return sending + weights[self.head] * self.receive_j_per_bit
+
+    def energy_cost(self) -> Floats:
+        """The joules that sensors spend on a bit over each arc."""
+        return self.cost(np.where(self.is_exit, 0.0, 1.0))
+
+    def tree(self, cost: Floats) -> Tree:
+        """Find the cheapest ways under arc costs that may be zero, or infinite to bar an arc."""
+        inward = csr_matrix((cost, self.tail, self._starts), shape=(self.size, self.size))
+        total, hop, _ = dijkstra(
+            inward, indices=np.flatnonzero(self.is_exit), min_only=True, return_predecessors=True
+        )
+        arc = np.searchsorted(self._keys, hop.astype(np.intp) * self.size + np.arange(self.size))
+        return Tree(total, np.where(hop < 0, -1, arc))
+
+    def flows(self, tree: Tree) -> Floats:
+        """The bit/s on each arc when all data follows `tree`."""
+        routed = tree.arc >= 0
+        beyond = self.size
+        ancestor = np.append(np.where(routed, self.head[tree.arc], beyond), beyond)
+        carried = np.append(self.rate_bps, 0.0)
+        while (ancestor < beyond).any():  # each pass doubles the depth that has been summed
+            carried = carried + np.bincount(ancestor, carried, beyond + 1)
+            carried[beyond] = 0.0
+            ancestor = ancestor[ancestor]
+        flows = np.zeros(len(self.tail))
+        flows[tree.arc[routed]] = carried[:beyond][routed]
+        return flows
+
+    def loads(self, flows: Floats) -> Floats:
+        """The share of its battery that each node spends in a second."""
+        sending = np.bincount(self.tail, flows * self.send_j_per_bit, self.size)
+        receiving = np.bincount(self.head, flows * self.receive_j_per_bit, self.size)
+        return np.asarray((self.idle_w + sending + receiving) / self.energy_j)
+
+    def shares(self, flows: Floats, spare: Tree) -> dict[str, dict[str, float]]:
+        """Turn flows into loop-free shares. A sensor that carries nothing follows `spare`."""
+        onward: dict[int, dict[int, float]] = {node: {} for node in range(self.size)}
+        used = np.flatnonzero(flows > 0)
+        ends = zip(self.tail[used].tolist(), self.head[used].tolist(), strict=True)
+        for (tail, head), flow in zip(ends, flows[used].tolist(), strict=True):
+            onward[tail][head] = flow
+        # Rounding can leave a trickle into a node that sends nothing on; that is not a route.
+        delivers = set(np.flatnonzero(self.is_exit).tolist())
+        shares = {}
+        for node in _cancel_loops(onward):
+            hops = {hop: flow for hop, flow in onward[node].items() if hop in delivers}
+            if hops:
+                delivers.add(node)
+            elif node not in delivers:
+                hops = {int(self.head[spare.arc[node]]): 1.0}
+            total = sum(hops.values())
+            shares[node] = {self.ids[hop]: flow / total for hop, flow in hops.items()}
+        return {name: shares[node] for node, name in enumerate(self.ids) if shares[node]}
+
+
+def _cancel_loops(onward: dict[int, dict[int, float]]) -> list[int]:
+    """Take all circulating flow out of `onward`. Return its nodes, each after its next hops."""
+    finished: dict[int, None] = {}
+    for start in onward:
+        path, depth = [start], {start: 0}
+        while path:
+            node = path[-1]
+            hop = next((hop for hop in onward[node] if hop not in finished), None)
+            if hop is None:
+                finished[node] = None
+                del depth[path.pop()]
+            elif hop not in depth:
+                depth[hop] = len(path)
+                path.append(hop)
+            else:
+                loop = path[depth[hop] :]
+                steps = list(zip(loop, [*loop[1:], hop], strict=True))
+                least = min(onward[a][b] for a, b in steps)
+                for a, b in steps:
+                    onward[a][b] -= least
+                    if onward[a][b] <= 0:
+                        del onward[a][b]
+                while path[-1] != hop:
+                    del depth[path.pop()]
+    return list(finished)

@@ -1,0 +1,56 @@
+"""The routings that people use without an optimiser. None of them proves a bound."""
+
+import numpy as np
+
+from wsn_admm.algorithms.arcs import Arcs, Floats, Tree
+from wsn_admm.algorithms.routing import Solution
+from wsn_admm.network.view import Views
+
+
+def min_energy(views: Views) -> Solution:
+    """Send each bit along the path on which sensors spend least in all."""
+    arcs = Arcs(views)
+    return _follow(arcs, arcs.tree(arcs.energy_cost()))
+
+
+def min_hop(views: Views) -> Solution:
+    """Send each bit over the fewest hops, and among such paths along the cheapest."""
+    arcs = Arcs(views)
+    hops = arcs.tree(np.ones(len(arcs.tail))).cost
+    nearer = hops[arcs.head] < hops[arcs.tail]
+    return _follow(arcs, arcs.tree(np.where(nearer, arcs.energy_cost(), np.inf)))
+
+
+def flow_augmentation(views: Views, exponent: float = 30.0, step: float = 0.002) -> Solution:
+    """Chang and Tassiulas's FA(1, x, x): reroute, again and again, around draining batteries."""
+    arcs = Arcs(views)
+    flows, steps = augmented_flows(arcs, exponent, step)
+    return Solution(arcs.shares(flows, arcs.tree(arcs.energy_cost())), iterations=steps)
+
+
+def augmented_flows(arcs: Arcs, exponent: float, step: float) -> tuple[Floats, int]:
+    """Return the mean flows up to the first empty battery, and the number of reroutings.
+
+    A joule costs (initial / remaining energy) ** `exponent`. Each set of cheapest paths is kept
+    until the busiest sensor has spent `step` of its battery, so no unit of time is involved.
+    """
+    battery = np.isfinite(arcs.energy_j)
+    remaining = np.ones(arcs.size)
+    bits = np.zeros(len(arcs.tail))
+    elapsed_s, steps = 0.0, 0
+    while (lowest := remaining.min()) > step / 2:
+        flows = arcs.flows(arcs.tree(arcs.cost(battery * (lowest / remaining) ** exponent)))
+        loads = arcs.loads(flows)
+        steps += 1
+        if not loads.any():
+            return flows, steps
+        period_s = step / loads.max()
+        bits += period_s * flows
+        remaining -= period_s * loads
+        elapsed_s += period_s
+    return bits / elapsed_s, steps
+
+
+def _follow(arcs: Arcs, tree: Tree) -> Solution:
+    hops = zip(arcs.ids, tree.arc.tolist(), arcs.head[tree.arc].tolist(), strict=True)
+    return Solution({name: {arcs.ids[hop]: 1.0} for name, arc, hop in hops if arc >= 0})

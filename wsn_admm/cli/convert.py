@@ -1,0 +1,29 @@
+"""Write any readable network as YAML."""
+
+import argparse
+import os
+
+from wsn_admm.cli.options import add_destination, add_network, read_network, write_network
+from wsn_admm.errors import InputError
+from wsn_admm.files import check_writable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add_destination(parser)
+    add_network(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    """Convert the file, with the options written into it."""
+    if (output := arguments.output) not in (None, "-"):
+        check_writable(output)
+        for source in filter(None, (arguments.network, arguments.links)):
+            if (
+                os.path.isfile(source)
+                and os.path.isfile(output)
+                and os.path.samefile(source, output)
+            ):
+                raise InputError(f"cannot write {output}: it is the file being converted")
+    write_network(read_network(arguments), arguments)
+    return 0

@@ -1,0 +1,262 @@
+"""Complete a Draft into a Network.
+
+For each value, a node's own entry comes first, then the option, then the file's network-wide
+value, then the default. Whatever is assumed or left out becomes a note.
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from wsn_admm.declare import suggestion
+from wsn_admm.errors import InputError
+from wsn_admm.network import linking
+from wsn_admm.network.draft import Draft, Entry
+from wsn_admm.network.geometry import connecting_range, local_metres
+from wsn_admm.network.model import (
+    DEFAULT_ENERGY_J,
+    DEFAULT_RATE_BPS,
+    Link,
+    Network,
+    Node,
+    cut_off,
+    listing,
+)
+from wsn_admm.network.options import NetworkOptions
+from wsn_admm.network.radio import DEFAULT_PRESET, PRESETS, Radio
+
+DEFAULT_VOLTAGE_V = 3.0
+_COULOMBS_PER_MAH = 3.6
+_OPTION_OF = {
+    "energy_j": "energy",
+    "battery_mah": "battery_mah",
+    "voltage_v": "voltage",
+    "rate_bps": "rate",
+    "packet_bytes": "packet_bytes",
+    "period_s": "packet_period",
+    "idle_w": "idle",
+}
+_ALTERNATIVES = (("energy_j", "battery_mah"), ("rate_bps", "packet_bytes"))
+_DEFAULTS = {
+    "energy_j": (DEFAULT_ENERGY_J, "J per battery"),
+    "voltage_v": (DEFAULT_VOLTAGE_V, "V for batteries in mAh"),
+    "rate_bps": (DEFAULT_RATE_BPS, "bit/s per sensor"),
+    "idle_w": (0.0, "W of idle power"),
+}
+
+
+def assemble(draft: Draft, options: NetworkOptions) -> Network:
+    """Apply `options` and the defaults to `draft`, which is used up."""
+    _settle_positions(draft)
+    exits = _exits(draft, options)
+    nodes = _nodes(draft, options, exits)
+    radio = _radio(draft, options)
+    links = linking.strong_links(draft, _links(draft, options, nodes, radio), options.min_pdr)
+    lost = cut_off(nodes, links, exits)
+    if lost and (not options.drop_unreachable or len(lost) + len(exits) == len(nodes)):
+        raise draft.error("", _cut_off_cause(draft, nodes, exits, lost, radio))
+    if gone := set(lost):
+        nodes = [node for node in nodes if node.id not in gone]
+        links = [link for link in links if link.source not in gone]
+        draft.note_all(lost, "left out sensors with no path to the sink")
+    unreachable = (*draft.unreachable, *lost)
+    try:
+        return Network(
+            tuple(nodes), tuple(links), exits[0], exits[1:], radio, unreachable, tuple(draft.notes)
+        )
+    except InputError as error:
+        raise draft.error("", str(error)) from None
+
+
+def _settle_positions(draft: Draft) -> None:
+    draft.note_all(draft.repeated, "counted once the nodes that are listed again, unchanged")
+    for reason in dict.fromkeys(draft.left_out.values()):
+        names = [name for name, why in draft.left_out.items() if why == reason]
+        draft.note_all(names, f"left out nodes {reason}")
+    if not draft.nodes:
+        raise draft.error("", "; ".join(["it holds no usable nodes", *draft.notes]))
+    placed = [entry for entry in draft.nodes.values() if entry.position]
+    if draft.geographic and placed:
+        metres = local_metres(np.array([entry.position for entry in placed])).tolist()
+        for entry, (x, y, z) in zip(placed, metres, strict=True):
+            entry.position = (x, y, z)
+        draft.notes.append("latitude and longitude (WGS 84) became metres east, north and up")
+
+
+def _known(draft: Draft, name: str, role: str) -> str:
+    if name in draft.nodes:
+        return name
+    if name in draft.left_out:
+        raise draft.error("", f"the {role} {name!r} is among the nodes {draft.left_out[name]}")
+    ids = list(draft.nodes)
+    near = suggestion(name, ids[:5000])
+    raise draft.error("", f"the {role} {name!r} is not a node{near}; the ids are {listing(ids, 5)}")
+
+
+def _exits(draft: Draft, options: NetworkOptions) -> tuple[str, ...]:
+    sink = options.sink or draft.sink
+    if sink is None:
+        ids = listing(list(draft.nodes), 5)
+        raise draft.error("", f"no sink is named; give --sink ID (the ids are {ids})")
+    if draft.sink in draft.nodes and draft.sink not in (sink, *options.gateway):
+        draft.notes.append(f"the file's sink, {draft.sink}, is now an ordinary sensor")
+    gateways = [_known(draft, name, "gateway") for name in (*draft.gateways, *options.gateway)]
+    return tuple(dict.fromkeys([_known(draft, sink, "sink"), *gateways]))
+
+
+class _Values:
+    """Looks up each sensor's numbers, and remembers which network-wide ones were needed."""
+
+    def __init__(self, draft: Draft, options: NetworkOptions) -> None:
+        self.draft = draft
+        given = {key: getattr(options, option) for key, option in _OPTION_OF.items()}
+        self.given = {key: value for key, value in given.items() if value is not None}
+        self.wide = dict(draft.defaults)
+        self._refuse_both(self.wide, "defaults")
+        for keys in _ALTERNATIVES:
+            if not self.given.keys().isdisjoint(keys):
+                self.wide = {key: value for key, value in self.wide.items() if key not in keys}
+        self.wide.update(self.given)
+        self.uses: Counter[str] = Counter()
+
+    def sensor(self, entry: Entry) -> Node:
+        self._refuse_both(entry.values, entry.place)
+        own = entry.values
+        if entry.mains:
+            energy = math.inf
+        elif "battery_mah" in own or ("energy_j" not in own and "battery_mah" in self.wide):
+            charge = self._get(entry, "battery_mah") * _COULOMBS_PER_MAH
+            energy = charge * self._get(entry, "voltage_v")
+        else:
+            energy = self._get(entry, "energy_j")
+        packets = "packet_bytes" in own or "period_s" in own or "packet_bytes" in self.wide
+        if packets and "rate_bps" not in own:
+            rate = 8 * self._get(entry, "packet_bytes") / self._get(entry, "period_s")
+        else:
+            rate = self._get(entry, "rate_bps")
+        return Node(entry.id, entry.position, energy, rate, self._get(entry, "idle_w"))
+
+    def note(self) -> None:
+        assumed = [
+            f"{value:g} {what} (--{_OPTION_OF[key]})"
+            for key, (value, what) in _DEFAULTS.items()
+            if self.uses[key] and key not in self.wide
+        ]
+        if assumed:
+            self.draft.notes.append(f"assumed, where no value is given: {', '.join(assumed)}")
+        for key in self.given:
+            if not self.uses[key]:
+                option = _OPTION_OF[key].replace("_", "-")
+                self.draft.notes.append(f"--{option} changes nothing: no sensor needs that value")
+
+    def _get(self, entry: Entry, key: str) -> float:
+        if key in entry.values:
+            return entry.values[key]
+        self.uses[key] += 1
+        if key in self.wide:
+            return self.wide[key]
+        if key in _DEFAULTS:
+            return _DEFAULTS[key][0]
+        option = _OPTION_OF[key].replace("_", "-")
+        raise self.draft.error(
+            entry.place, f"a rate needs a packet size and a period; give {key} or --{option}"
+        )
+
+    def _refuse_both(self, values: dict[str, float], place: str) -> None:
+        for one, other in _ALTERNATIVES:
+            if one in values and other in values:
+                raise self.draft.error(place, f"give {one} or {other}, not both")
+
+
+def _nodes(draft: Draft, options: NetworkOptions, exits: tuple[str, ...]) -> list[Node]:
+    for name in options.mains:
+        draft.nodes[_known(draft, name, "mains-powered sensor")].mains = True
+    values, doors = _Values(draft, options), set(exits)
+    nodes = [
+        Node(entry.id, entry.position) if entry.id in doors else values.sensor(entry)
+        for entry in draft.nodes.values()
+    ]
+    values.note()
+    return nodes
+
+
+def _radio(draft: Draft, options: NetworkOptions) -> Radio:
+    values = dict(draft.radio)
+    if options.radio:
+        values = {key: value for key, value in values.items() if key == "range_m"}
+    preset = options.radio or draft.preset
+    costs = ("electronics_j_per_bit", "amplifier_j_per_bit_m2", "receive_j_per_bit")
+    missing = [key for key in costs if key not in values]
+    if missing and not preset:
+        part = f" for {' and '.join(missing)}" if len(missing) < len(costs) else ""
+        draft.notes.append(f"assumed the {DEFAULT_PRESET} radio{part} (--radio)")
+    if options.range is not None:
+        values["range_m"] = options.range
+    if options.path_loss_exponent is not None:
+        values["path_loss_exponent"] = options.path_loss_exponent
+    radio = replace(PRESETS[preset or DEFAULT_PRESET], **values)
+    if "path_loss_exponent" in values and radio.amplifier_j_per_bit_m2 == 0:
+        draft.notes.append("the path-loss exponent changes nothing: this radio's power is fixed")
+    return radio
+
+
+def _links(draft: Draft, options: NetworkOptions, nodes: list[Node], radio: Radio) -> list[Link]:
+    if draft.readings is not None:
+        links = linking.links_from_readings(draft, options.one_way)
+        _note_lengths(draft, options, links, radio)
+        return links
+    for entry in draft.nodes.values():
+        if entry.position is None:
+            raise draft.error(
+                entry.place,
+                f"node {entry.id!r} has no position; give it one, or list the links (--links FILE)",
+            )
+    if radio.range_m is None:
+        least = _least_range(nodes, _exits(draft, options))
+        hint = f" ({least:g} m is the least that connects every sensor)" if least > 1e-200 else ""
+        raise draft.error("", f"no radio range is given; give --range M{hint}")
+    try:
+        links = linking.links_in_range(nodes, radio.range_m)
+    except InputError as error:
+        raise draft.error("", str(error)) from None
+    return linking.with_distance_loss(draft, nodes, links, radio.range_m)
+
+
+def _note_lengths(draft: Draft, options: NetworkOptions, links: list[Link], radio: Radio) -> None:
+    unplaced = {entry.id for entry in draft.nodes.values() if entry.position is None}
+    unknown = sum(
+        link.length_m is None and (link.source in unplaced or link.target in unplaced)
+        for link in links
+    )
+    if unknown and radio.amplifier_j_per_bit_m2 > 0:
+        cost = (
+            f"are charged as if {radio.range_m:g} m long, the range"
+            if radio.range_m
+            else "cost the electronics alone; --range M charges them as if M metres long"
+        )
+        draft.notes.append(f"links of unknown length ({unknown:,}) {cost}")
+    elif options.range is not None:
+        draft.notes.append("--range changes nothing: the links are listed")
+
+
+def _least_range(nodes: list[Node], exits: tuple[str, ...]) -> float:
+    points = np.array([node.position_m for node in nodes], dtype=float)
+    return connecting_range(points, [i for i, node in enumerate(nodes) if node.id in exits])
+
+
+def _cut_off_cause(
+    draft: Draft, nodes: list[Node], exits: tuple[str, ...], lost: list[str], radio: Radio
+) -> str:
+    sensors = len(nodes) - len(exits)
+    cause = f"no path leads to the sink from {len(lost):,} of {sensors:,} sensors: {listing(lost)}"
+    remedies = []
+    if draft.readings is None and (least := _least_range(nodes, exits)) > (radio.range_m or 0):
+        remedies.append(f"The smallest range that connects them is {least:g} m (--range {least:g})")
+    remedies += [
+        f"L{note[1:]}" for note in draft.notes if note.startswith("left out links") and ">" in note
+    ]
+    if len(lost) < sensors:
+        remedies.append("--drop-unreachable goes on without them")
+    return ". ".join([cause, *remedies])

@@ -1,0 +1,103 @@
+"""What a file says, before options and defaults complete it. Every reader returns a Draft."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from wsn_admm.errors import InputError
+from wsn_admm.network import limits
+from wsn_admm.network.model import Position, id_fault, listing
+
+
+@dataclass(slots=True)
+class Entry:
+    """One node. `place` says where in the file, such as 'line 7'."""
+
+    id: str
+    place: str
+    position: Position | None = None
+    values: dict[str, float] = field(default_factory=dict)
+    """By the keys of `quantities.NODE_KEYS`."""
+    mains: bool = False
+
+
+class Reading(NamedTuple):
+    """One statement about a link."""
+
+    source: str
+    target: str
+    place: str
+    pdr: float = 1.0
+    weight: float = 1.0
+    """How many packets it rests on."""
+    both_ways: bool = False
+    """Whether it also holds from target to source, where no reading says otherwise."""
+    length_m: float | None = None
+
+
+@dataclass
+class Draft:
+    """One file's content."""
+
+    name: str
+    nodes: dict[str, Entry] = field(default_factory=dict)
+    readings: list[Reading] | None = None
+    """None if the file leaves the links to the range."""
+    geographic: bool = False
+    """Whether positions are (latitude, longitude, height) instead of metres."""
+    sink: str | None = None
+    gateways: list[str] = field(default_factory=list)
+    preset: str | None = None
+    radio: dict[str, float] = field(default_factory=dict)
+    """By the fields of Radio."""
+    defaults: dict[str, float] = field(default_factory=dict)
+    pdr_in_range: Callable[[float], float] | None = None
+    """The delivery ratio as a function of distance over range; perfect if None."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """Nodes that the file names but that take no part, with the reason."""
+    unreachable: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    repeated: list[str] = field(default_factory=list)
+
+    def error(self, place: str, cause: str) -> InputError:
+        """An error at `place`, or about the whole file if that is empty."""
+        return InputError(f"{self.name}, {place}: {cause}" if place else f"{self.name}: {cause}")
+
+    def add(self, entry: Entry, *, may_repeat: bool = False) -> None:
+        """Add a node. With `may_repeat`, an exact copy of an earlier one counts once."""
+        if fault := id_fault(entry.id):
+            raise self.error(entry.place, fault)
+        if self.geographic and entry.position:
+            lat, lon, _ = entry.position
+            if abs(lat) > 90 or not -180 <= lon <= 360:
+                raise self.error(
+                    entry.place,
+                    f"latitude {lat:g} and longitude {lon:g} are not degrees on the globe "
+                    "(are they swapped, or in metres?)",
+                )
+        first = self.nodes.setdefault(entry.id, entry)
+        if first is not entry:
+            twice = f"the id {entry.id!r} is already used at {first.place}"
+            if first.position != entry.position:
+                raise self.error(entry.place, f"{twice}, with a different position")
+            if not may_repeat or (first.values, first.mains) != (entry.values, entry.mains):
+                raise self.error(entry.place, twice + ", with other values" * may_repeat)
+            self.repeated.append(entry.id)
+        if len(self.nodes) > limits.NODES:
+            raise self.error(entry.place, f"more than {limits.NODES:,} nodes, the limit")
+
+    def measure(self, reading: Reading) -> None:
+        """Add a reading, and its ends as nodes if they are new."""
+        for name in (reading.source, reading.target):
+            if name not in self.nodes:
+                self.add(Entry(name, reading.place))
+        if self.readings is None:
+            self.readings = []
+        self.readings.append(reading)
+        if len(self.readings) > 2 * limits.LINKS:
+            raise self.error(reading.place, f"more than {2 * limits.LINKS:,} link rows, the limit")
+
+    def note_all(self, names: list[str], what: str) -> None:
+        """Note `what` happened, with the count and the first few `names`, if there are any."""
+        if names:
+            self.notes.append(f"{what} ({len(names):,}): {listing(names)}")

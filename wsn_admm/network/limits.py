@@ -1,0 +1,12 @@
+"""How large an input may be. Past a limit it is refused before the memory is spent."""
+
+FILE_BYTES = 128 * 2**20
+"""Holds on disk and again after unpacking."""
+NODES = 250_000
+LINKS = 3_000_000
+NESTING = 64
+"""Levels of YAML, JSON or XML."""
+VALUES = 25_000_000
+"""Table cells, YAML or JSON values, or XML elements in one file."""
+COLUMNS = 1_024
+ID_CHARACTERS = 200

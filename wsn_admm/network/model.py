@@ -1,0 +1,250 @@
+"""A whole network: nodes, links that work both ways, a sink and a radio.
+
+A Network that exists can be solved: construction, and so `dataclasses.replace`, checks it.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from wsn_admm.declare import suggestion
+from wsn_admm.errors import InputError
+from wsn_admm.network import limits
+from wsn_admm.network.radio import Radio
+from wsn_admm.network.view import Neighbour, NodeView, Role
+
+Position = tuple[float, float, float]
+
+DEFAULT_ENERGY_J = 1000.0
+DEFAULT_RATE_BPS = 100.0
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_LARGEST = 1e40
+"""With its inverse, keeps every product of an energy, a rate and a cost inside a float."""
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """One device. The sink and the gateways ignore their energy, rate and idle power."""
+
+    id: str
+    position_m: Position | None = None
+    energy_j: float = DEFAULT_ENERGY_J
+    """Infinite for a mains-powered sensor."""
+    rate_bps: float = DEFAULT_RATE_BPS
+    idle_w: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """Two nodes that hear each other."""
+
+    source: str
+    target: str
+    pdr: float = 1.0
+    """The share of attempts from `source` that reach `target`."""
+    reverse_pdr: float | None = None
+    """The same from `target` to `source`; None if it equals `pdr`."""
+    length_m: float | None = None
+    """None to take it from the positions."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """Everything that an algorithm needs. `views()` is what it is given."""
+
+    nodes: tuple[Node, ...] = field(repr=False)
+    links: tuple[Link, ...] = field(repr=False)
+    sink: str
+    gateways: tuple[str, ...] = ()
+    """Further exits for data, each joined to the sink by a backhaul."""
+    radio: Radio = field(default_factory=Radio)
+    unreachable: tuple[str, ...] = ()
+    """Sensors that were dropped for having no path to the sink."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What was assumed or left out while reading."""
+
+    def __post_init__(self) -> None:
+        for name in ("nodes", "links", "gateways", "unreachable", "notes"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        _check_nodes(self)
+        _check_links(self)
+        _check_radio(self.radio)
+        if lost := cut_off(self.nodes, self.links, self.exits):
+            raise InputError(f"no path leads to the sink from {listing(lost)}")
+        _check_drain(self)
+
+    @property
+    def exits(self) -> tuple[str, ...]:
+        """The sink, then the gateways."""
+        return (self.sink, *self.gateways)
+
+    @property
+    def sensors(self) -> tuple[Node, ...]:
+        """Every node but the exits."""
+        exits = set(self.exits)
+        return tuple(node for node in self.nodes if node.id not in exits)
+
+    def views(self) -> dict[str, NodeView]:
+        """Split the network into what each node knows of itself."""
+        ends: dict[str, dict[str, Neighbour]] = {node.id: {} for node in self.nodes}
+        receive = self.radio.receive_j_per_bit
+        for link, send in self._attempts():
+            a, b, there, back = link.source, link.target, link.pdr, link.reverse_pdr or link.pdr
+            ends[a][b] = Neighbour(b, send / there, receive / back)
+            ends[b][a] = Neighbour(a, send / back, receive / there)
+        roles: dict[str, Role] = {self.sink: "sink"}
+        for gateway in self.gateways:
+            roles[gateway] = "gateway"
+            ends[gateway][self.sink] = Neighbour(self.sink, 0.0, 0.0)
+            ends[self.sink][gateway] = Neighbour(gateway, 0.0, 0.0)
+        views = {}
+        for node in self.nodes:
+            own = (node.energy_j, node.rate_bps, node.idle_w)
+            views[node.id] = NodeView(
+                node.id,
+                roles.get(node.id, "sensor"),
+                *((math.inf, 0.0, 0.0) if node.id in roles else own),
+                tuple(ends[node.id].values()),
+                node.position_m,
+            )
+        return views
+
+    def _attempts(self) -> Iterator[tuple[Link, float]]:
+        """Each link with the cost of sending one bit over it once."""
+        positions = {node.id: node.position_m for node in self.nodes}
+        for link in self.links:
+            length = link.length_m
+            if length is None:
+                a, b = positions[link.source], positions[link.target]
+                length = math.dist(a, b) if a and b else self.radio.range_m or 0.0
+            yield link, self.radio.send_j_per_bit(length)
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    """Name the first few of `names`, for a message."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def id_fault(name: str) -> str | None:
+    """Say why `name` cannot be an id, if it cannot."""
+    if not name.strip():
+        return "the id is empty"
+    if len(name) > limits.ID_CHARACTERS:
+        return f"the id {name[:20]!r}... is longer than {limits.ID_CHARACTERS} characters"
+    if _CONTROL.search(name):
+        return f"the id {name!r} holds a control character"
+    return None
+
+
+def cut_off(nodes: Iterable[Node], links: Iterable[Link], exits: Iterable[str]) -> list[str]:
+    """Return the nodes from which no links lead to an exit."""
+    senders: dict[str, list[str]] = {node.id: [] for node in nodes}
+    for link in links:
+        senders[link.source].append(link.target)
+        senders[link.target].append(link.source)
+    reached = _reach(senders, exits)
+    return [name for name in senders if name not in reached]
+
+
+def _reach(senders: dict[str, list[str]], exits: Iterable[str]) -> set[str]:
+    reached = set(exits)
+    frontier = list(reached)
+    while frontier:
+        for name in senders[frontier.pop()]:
+            if name not in reached:
+                reached.add(name)
+                frontier.append(name)
+    return reached
+
+
+def _check_size(owner: str, key: str, value: float, *, zero: bool = True) -> None:
+    if not (1 / _LARGEST <= value <= _LARGEST or (zero and value == 0)):
+        raise InputError(
+            f"{owner}: {key} must be {'0 or ' if zero else ''}from {1 / _LARGEST:g} to "
+            f"{_LARGEST:g}, not {value!r}"
+        )
+
+
+def _check_nodes(network: Network) -> None:
+    names: set[str] = set()
+    for node in network.nodes:
+        if fault := id_fault(node.id):
+            raise InputError(fault)
+        owner = f"node {node.id!r}"
+        if node.id in names:
+            raise InputError(f"{owner} is listed twice")
+        names.add(node.id)
+        if node.position_m and not all(abs(part) <= 1e12 for part in node.position_m):
+            raise InputError(f"{owner}: the position {node.position_m} lies beyond 1e12 m")
+    for node in network.sensors:
+        owner = f"node {node.id!r}"
+        if node.energy_j != math.inf:
+            _check_size(owner, "energy_j", node.energy_j, zero=False)
+        _check_size(owner, "rate_bps", node.rate_bps)
+        _check_size(owner, "idle_w", node.idle_w)
+    for name in network.exits:
+        if name not in names:
+            role = "sink" if name == network.sink else "gateway"
+            raise InputError(f"the {role} {name!r} is not a node{suggestion(name, names)}")
+    if len(set(network.exits)) < len(network.exits):
+        raise InputError("the sink and the gateways must all be different nodes")
+    if len(names) == len(network.exits):
+        raise InputError("the network has no sensor besides the sink and the gateways")
+
+
+def _check_links(network: Network) -> None:
+    ends: dict[str, set[str]] = {node.id: set() for node in network.nodes}
+    for link in network.links:
+        a, b = link.source, link.target
+        if a not in ends or b not in ends:
+            fault = f"{b if a in ends else a!r} is not a node"
+        elif a == b:
+            fault = "it joins a node to itself"
+        elif b in ends[a] or a in ends[b]:
+            fault = "it is listed twice"
+        elif not (1e-12 <= link.pdr <= 1) or not (
+            link.reverse_pdr is None or 1e-12 <= link.reverse_pdr <= 1
+        ):
+            fault = "a delivery ratio must be from 1e-12 to 1"
+        elif link.length_m is not None and not 0 <= link.length_m <= 1e12:
+            fault = "its length must be from 0 to 1e12 m"
+        else:
+            ends[a].add(b)
+            continue
+        raise InputError(f"the link from {a!r} to {b!r}: {fault}")
+
+
+def _check_radio(radio: Radio) -> None:
+    for key in ("electronics_j_per_bit", "amplifier_j_per_bit_m2", "receive_j_per_bit"):
+        _check_size("radio", key, getattr(radio, key))
+    if not 1 <= radio.path_loss_exponent <= 8:
+        raise InputError("radio: path_loss_exponent must be from 1 to 8")
+    if radio.range_m is not None and not 0 < radio.range_m <= 1e12:
+        raise InputError("radio: range_m must be above 0 and at most 1e12")
+
+
+def _check_drain(network: Network) -> None:
+    """A lifetime is finite only if some data has no route that spares every battery."""
+    sensors = network.sensors
+    talkers = [node.id for node in sensors if node.rate_bps > 0]
+    if not talkers:
+        raise InputError("no sensor makes any data (every rate is 0), so there is nothing to route")
+    batteries = {node.id for node in sensors if node.energy_j < math.inf}
+    if any(node.idle_w > 0 for node in sensors if node.id in batteries):
+        return
+    if network.radio.electronics_j_per_bit > 0 and not batteries.isdisjoint(talkers):
+        return
+    deaf = batteries if network.radio.receive_j_per_bit > 0 else set()
+    senders: dict[str, list[str]] = {node.id: [] for node in network.nodes}
+    for link, send in network._attempts():
+        for a, b in ((link.source, link.target), (link.target, link.source)):
+            if (send == 0 or a not in batteries) and b not in deaf:
+                senders[b].append(a)
+    if _reach(senders, network.exits).issuperset(talkers):
+        raise InputError(
+            "no battery need ever drain: all data can reach the sink over mains-powered nodes "
+            "or links that cost nothing, so the lifetime has no limit"
+        )

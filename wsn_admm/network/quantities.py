@@ -1,0 +1,57 @@
+"""The numbers that a node, a link or a radio may carry, and the check of each."""
+
+import re
+
+from wsn_admm.declare import Parser, number
+
+_positive = number(above=True)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+def _coordinate(text: str) -> float:
+    if not abs(value := float(text)) <= 1e12:
+        raise ValueError("must be a finite number within 1e12 of zero")
+    return value
+
+
+NODE_KEYS: dict[str, Parser] = {
+    "energy_j": _positive,
+    "battery_mah": _positive,
+    "voltage_v": _positive,
+    "rate_bps": number(),
+    "packet_bytes": number(),
+    "period_s": _positive,
+    "idle_w": number(),
+}
+RADIO_KEYS: dict[str, Parser] = {
+    "range_m": number(0, 1e12, above=True),
+    "electronics_j_per_bit": number(),
+    "amplifier_j_per_bit_m2": number(),
+    "receive_j_per_bit": number(),
+    "path_loss_exponent": number(1, 8),
+}
+_CHECKS: dict[str, Parser] = {
+    **NODE_KEYS,
+    **RADIO_KEYS,
+    **dict.fromkeys(("x", "y", "z", "lat", "lon", "alt"), _coordinate),
+    **dict.fromkeys(("pdr", "reverse_pdr"), number(0, 1)),
+    "length_m": number(0, 1e12),
+    "tx_count": number(),
+}
+
+
+def is_number(text: str) -> bool:
+    """Whether `text` is a plain decimal number, which '1_0', 'nan' and '0x10' are not."""
+    return len(text) < 400 and _NUMBER.fullmatch(text) is not None
+
+
+def quantity(key: str, text: str, scale: float = 1.0) -> float:
+    """Read the value of `key`. Raises ValueError with a whole cause."""
+    plain = text.strip().replace("\N{MINUS SIGN}", "-")
+    try:
+        if not is_number(plain):
+            hint = " with a decimal point" if is_number(plain.replace(",", ".")) else ""
+            raise ValueError(f"must be a finite number{hint}")
+        return float(_CHECKS[key](plain if scale == 1 else repr(float(plain) * scale)))
+    except ValueError as error:
+        raise ValueError(f"{key} {error}, not {text[:40]!r}") from None
