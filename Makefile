@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+MESSAGES := $(wildcard msg/*.msg)
+SCRIPTS := $(wildcard scripts/*.* scripts/requirements/*)
+
+# The environment brings its own ROS 2, so one that the shell has sourced must stay out of it. The
+# last variable, inherited from another environment, would stop the wheels finding their libraries.
+unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
+unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
+export PATH := $(BIN):$(PATH)
+
+.PHONY: setup demo test lint bench clean
+
+# Links, so that `ros2 launch` sees an edited launch file without another install.
+setup: $(VENV)/.installed
+	@mkdir -p "$(VENV)/share/wsn_admm/launch"
+	@for file in $(wildcard launch/*.py); do \
+		ln -sf "$(CURDIR)/$$file" "$(VENV)/share/wsn_admm/launch/"; \
+	done
+
+demo: setup
+	"$(BIN)/wsn-admm" run example:demo
+
+test: setup
+	"$(BIN)/pytest" $(ARGS)
+
+lint: setup
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+bench: setup
+	"$(BIN)/python" -m benchmarks $(ARGS)
+
+clean:
+	rm -rf "$(VENV)" build dist install log *.egg-info wsn_admm/msg wsn_admm/*.so
+	rm -rf .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find . -name __pycache__ -type d -prune -exec rm -rf {} +
+
+$(VENV)/bin/pip:
+	$(PYTHON) -m venv "$(VENV)"
+
+# The folder msg is listed so that removing a message counts as a change. The stamp carries the
+# time at which the install began, so that an edit made meanwhile counts too.
+$(VENV)/.installed: CMakeLists.txt package.xml pyproject.toml setup.py $(SCRIPTS) \
+		msg $(MESSAGES) | $(VENV)/bin/pip
+	@touch "$@.new"
+	"$(BIN)/python" -m pip install --disable-pip-version-check --editable ".[dev]"
+	@mv "$@.new" "$@"
