@@ -215,6 +215,8 @@ class RosDistribution(Distribution):
     def has_data_files(self) -> bool:
         return True
 
+    has_data = has_data_files  # the name that an editable install asks for
+
 
 WITH_ROS = uses_ros_wheels()
 ROS_WHEELS = [f"{wheel}; {ROS_MARKER}" for wheel in requirements("ros")] if WITH_ROS else []
