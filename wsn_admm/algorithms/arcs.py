@@ -54,7 +54,7 @@ class Arcs:
     def cost(self, weights: Floats) -> Floats:
         """The cost of a bit on each arc, when a joule at each node is worth `weights`."""
         sending = weights[self.tail] * self.send_j_per_bit
-        return sending + weights[self.head] * self.receive_j_per_bit
+        return np.asarray(sending + weights[self.head] * self.receive_j_per_bit)
 
     def energy_cost(self) -> Floats:
         """The joules that sensors spend on a bit over each arc."""

@@ -1,7 +1,7 @@
 """Write any readable network as YAML."""
 
 import argparse
-import os
+from pathlib import Path
 
 from wsn_admm.cli.options import add_destination, add_network, read_network, write_network
 from wsn_admm.errors import InputError
@@ -19,11 +19,7 @@ def main(arguments: argparse.Namespace) -> int:
     if (output := arguments.output) not in (None, "-"):
         check_writable(output)
         for source in filter(None, (arguments.network, arguments.links)):
-            if (
-                os.path.isfile(source)
-                and os.path.isfile(output)
-                and os.path.samefile(source, output)
-            ):
+            if Path(source).is_file() and Path(source).resolve() == Path(output).resolve():
                 raise InputError(f"cannot write {output}: it is the file being converted")
     write_network(read_network(arguments), arguments)
     return 0

@@ -72,6 +72,9 @@ def assemble(draft: Draft, options: NetworkOptions) -> Network:
 
 def _settle_positions(draft: Draft) -> None:
     draft.note_all(draft.repeated, "counted once the nodes that are listed again, unchanged")
+    if draft.may_lack_positions and draft.readings is None:
+        for name in [name for name, entry in draft.nodes.items() if entry.position is None]:
+            draft.left_out[draft.nodes.pop(name).id] = "without a position"
     for reason in dict.fromkeys(draft.left_out.values()):
         names = [name for name, why in draft.left_out.items() if why == reason]
         draft.note_all(names, f"left out nodes {reason}")
@@ -86,6 +89,8 @@ def _settle_positions(draft: Draft) -> None:
 
 
 def _known(draft: Draft, name: str, role: str) -> str:
+    if name not in draft.nodes:
+        name = draft.aliases.get(name, name)
     if name in draft.nodes:
         return name
     if name in draft.left_out:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from wsn_admm.errors import InputError
 from wsn_admm.network import limits
 from wsn_admm.network.model import Position, id_fault, listing
+from wsn_admm.network.quantities import quantity
 
 
 @dataclass(slots=True)
@@ -55,6 +56,10 @@ class Draft:
     """The delivery ratio as a function of distance over range; perfect if None."""
     left_out: dict[str, str] = field(default_factory=dict)
     """Nodes that the file names but that take no part, with the reason."""
+    may_lack_positions: bool = False
+    """Whether a node that needs a position and has none is left out, instead of refused."""
+    aliases: dict[str, str] = field(default_factory=dict)
+    """Other names by which an option may refer to a node."""
     unreachable: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     repeated: list[str] = field(default_factory=list)
@@ -62,6 +67,13 @@ class Draft:
     def error(self, place: str, cause: str) -> InputError:
         """An error at `place`, or about the whole file if that is empty."""
         return InputError(f"{self.name}, {place}: {cause}" if place else f"{self.name}: {cause}")
+
+    def quantity(self, place: str, key: str, text: str) -> float:
+        """Read and check the number for `key` that stands at `place`."""
+        try:
+            return quantity(key, text)
+        except ValueError as error:
+            raise self.error(place, str(error)) from None
 
     def add(self, entry: Entry, *, may_repeat: bool = False) -> None:
         """Add a node. With `may_repeat`, an exact copy of an earlier one counts once."""

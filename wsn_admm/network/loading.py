@@ -1,11 +1,38 @@
 """Read a network from any supported file."""
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from wsn_admm.declare import suggestion
 from wsn_admm.errors import InputError
+from wsn_admm.network.assembly import assemble
+from wsn_admm.network.draft import Draft
+from wsn_admm.network.model import Network
 from wsn_admm.network.options import NetworkOptions
+from wsn_admm.network.readers.detect import read_draft
+from wsn_admm.resources import share_path
+
+_EXAMPLE = "example:"
+
+
+def load(path: str | os.PathLike[str], **options: Any) -> Network:
+    """Read a file, or a shipped example such as 'example:demo'.
+
+    `options` are the fields of NetworkOptions. Raises InputError if the network cannot be used.
+    """
+    return load_with(path, network_options(options))
+
+
+def load_with(path: str | os.PathLike[str], options: NetworkOptions) -> Network:
+    """Read a file with options that are already parsed."""
+    name = os.fspath(path)
+    draft = read_draft(locate(name), name, options)
+    if options.links:
+        measured = read_draft(locate(options.links), options.links, options, links_only=True)
+        _take_links(draft, measured)
+    return assemble(draft, options)
 
 
 def network_options(values: Mapping[str, Any]) -> NetworkOptions:
@@ -15,3 +42,39 @@ def network_options(values: Mapping[str, Any]) -> NetworkOptions:
         if name not in names:
             raise InputError(f"unknown network option {name!r}{suggestion(name, names)}")
     return NetworkOptions(**values)
+
+
+def examples() -> dict[str, Path]:
+    """The shipped networks, by the name that follows 'example:'."""
+    return {path.stem: path for path in sorted(share_path("config").glob("*.yaml"))}
+
+
+def locate(name: str) -> Path:
+    """Return the file that `name` stands for."""
+    if not name:
+        raise InputError("the name of the network file is empty")
+    if not name.startswith(_EXAMPLE) or os.path.lexists(name):
+        # A launch argument such as network:=~/site.csv reaches here with its tilde.
+        return Path(name if os.path.lexists(name) else os.path.expanduser(name))  # noqa: PTH111
+    shipped, wanted = examples(), name.removeprefix(_EXAMPLE).removesuffix(".yaml")
+    if wanted not in shipped:
+        raise InputError(f"there is no example {wanted!r}; the examples are {', '.join(shipped)}")
+    return shipped[wanted]
+
+
+def _take_links(draft: Draft, measured: Draft) -> None:
+    """Replace the links of `draft` with those of `measured`."""
+    if measured.readings is None:
+        raise measured.error("", "--links needs a file that lists links, and this one lists none")
+    if draft.readings is not None:
+        draft.notes.append(f"the links of {measured.name} replace those of {draft.name}")
+    draft.notes += measured.notes
+    draft.readings = []
+    for reading in measured.readings:
+        ends = [n if n in draft.nodes else draft.aliases.get(n, n) for n in reading[:2]]
+        for end in ends:
+            if end not in draft.nodes and end not in draft.left_out:
+                near = suggestion(end, list(draft.nodes)[:5000])
+                raise measured.error(reading.place, f"{end!r} is not a node of {draft.name}{near}")
+        if all(end in draft.nodes for end in ends):
+            draft.readings.append(reading._replace(source=ends[0], target=ends[1]))

@@ -1,0 +1,86 @@
+"""Tell a file's format from its content. The name only decides between YAML and the rest."""
+
+import re
+from pathlib import Path
+
+from wsn_admm.network.draft import Draft
+from wsn_admm.network.options import NetworkOptions
+from wsn_admm.network.readers import (
+    cooja,
+    delimited,
+    geojson,
+    graphml,
+    iotlab,
+    k7,
+    native,
+    ns2,
+    xlsx,
+)
+from wsn_admm.network.readers.json_tree import parse_json
+from wsn_admm.network.readers.records import read_records
+from wsn_admm.network.readers.table import read_table
+from wsn_admm.network.readers.xml_tree import parse_xml
+from wsn_admm.network.readers.yaml_tree import parse_yaml
+from wsn_admm.network.source import decode, read_bytes
+
+_YAML_NODES = re.compile(r"""^ {0,8}["']?nodes["']? *: *($|[\[#&])""", re.MULTILINE)
+_JSON_START = re.compile(r"""\{\s*["}]|\[\s*[\[\]{]""")
+
+
+def read_draft(
+    path: Path, name: str, options: NetworkOptions, *, links_only: bool = False
+) -> Draft:
+    """Read the file at `path`, which messages call `name`. `links_only` is for `--links`."""
+    draft, data = Draft(name), read_bytes(path, name)
+    if links_only:  # these two options describe the main file
+        options = NetworkOptions(encoding=options.encoding, decimal=options.decimal)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise draft.error("", "it is an old or password-protected workbook; save it as xlsx or CSV")
+    if data.startswith(b"PK\x03\x04"):
+        read_table(draft, xlsx.read_sheet(draft, data, options.sheet), options, links_only)
+        return draft
+    text = decode(draft, data, options.encoding)
+    start = text.lstrip()[:4096]
+    named_yaml = name.lower().removesuffix(".gz").endswith((".yaml", ".yml"))
+    if not start:
+        raise draft.error("", "it is empty")
+    if start.startswith("<"):
+        _read_xml(draft, text, options)
+    elif k7.recognises(text):
+        k7.read(draft, text, options)
+    elif _JSON_START.match(start) and not named_yaml:
+        _read_json(draft, text, options, links_only)
+    elif named_yaml or start.startswith("{") or _YAML_NODES.search(text):
+        # JSON is YAML, but for the tabs that may indent it.
+        tabbed = _JSON_START.match(start) and "\t" in text
+        native.read(draft, (parse_json if tabbed else parse_yaml)(draft, text))
+    elif ns2.recognises(text):
+        ns2.read(draft, text)
+    else:
+        read_table(draft, delimited.split(draft, text), options, links_only)
+    return draft
+
+
+def _read_xml(draft: Draft, text: str, options: NetworkOptions) -> None:
+    root = parse_xml(draft, text)
+    if root.tag == "simconf":
+        cooja.read(draft, root, use_medium=options.links is None)
+    elif root.tag == "graphml":
+        graphml.read(draft, root, options)
+    else:
+        raise draft.error(root.place, f"<{root.tag}> is neither Cooja's <simconf> nor <graphml>")
+
+
+def _read_json(draft: Draft, text: str, options: NetworkOptions, links_only: bool) -> None:
+    document = parse_json(draft, text)
+    if isinstance(document, dict) and document.get("type") in ("FeatureCollection", "Feature"):
+        geojson.read(draft, document, options)
+        return
+    items = document.get("items") if isinstance(document, dict) else document
+    if not isinstance(items, list):
+        native.read(draft, document)
+    elif iotlab.recognises(items):
+        iotlab.read(draft, items)
+    else:
+        records = [(f"item {number}", item) for number, item in enumerate(items, 1)]
+        read_records(draft, records, options, links_only=links_only)

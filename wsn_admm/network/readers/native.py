@@ -1,0 +1,151 @@
+"""This package's own network file, in YAML or JSON. Every key is checked."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from wsn_admm.declare import flag, suggestion
+from wsn_admm.network.draft import Draft, Entry, Reading
+from wsn_admm.network.quantities import NODE_KEYS, RADIO_KEYS
+from wsn_admm.network.radio import PRESETS
+from wsn_admm.network.readers.yaml_tree import place_of
+
+_TOP = ("version", "sink", "gateways", "radio", "defaults", "nodes", "links", "unreachable")
+_FLAT, _GLOBE = ("x", "y", "z"), ("lat", "lon", "alt")
+_NODE = frozenset(("id", "mains", *_FLAT, *_GLOBE, *NODE_KEYS))
+_LINK = frozenset(("from", "to", "pdr", "reverse_pdr", "length_m"))
+_ABSENT = (None, "", "~", "null")
+
+
+def read(draft: Draft, document: Any) -> None:
+    """Fill in `draft` from the parsed document."""
+    top = _Section(draft, document, "", "the file", _TOP)
+    if top.has("version") and top.text("version") not in ("1", "1.0"):
+        raise top.error("version", f"version must be 1, not {top.text('version')!r}")
+    if not top.has("nodes"):
+        raise draft.error("", "it has no list of nodes")
+    _read_radio(draft, top)
+    if top.has("defaults"):
+        draft.defaults = top.section("defaults", NODE_KEYS).numbers(NODE_KEYS)
+    _read_nodes(draft, top)
+    if top.content.get("sink") not in (None, ""):
+        draft.sink = top.text("sink")
+    draft.gateways = top.texts("gateways")
+    draft.unreachable = top.texts("unreachable")
+    if top.has("links"):
+        _read_links(draft, top)
+
+
+class _Section:
+    """One mapping of the file, whose keys are all known."""
+
+    def __init__(
+        self, draft: Draft, content: Any, fallback: str, what: str, keys: Collection[str]
+    ) -> None:
+        self.draft, self.what = draft, what
+        self.place = place_of(content, fallback)
+        if not isinstance(content, dict):
+            raise draft.error(self.place, f"{what} must be a mapping of keys to values")
+        self.content: dict[str, Any] = content
+        for key in content:
+            if key not in keys:
+                raise self.error(key, f"unknown key {key!r} in {what}{_hint(key, keys)}")
+
+    def error(self, key: str, cause: str) -> Exception:
+        return self.draft.error(place_of(self.content, self.place or key, key), cause)
+
+    def has(self, key: str) -> bool:
+        return self.content.get(key) not in _ABSENT
+
+    def text(self, key: str) -> str:
+        if self.content.get(key) is None:
+            raise self.error(key, f"{self.what} needs the key {key!r}")
+        return self._scalar(key, self.content[key])
+
+    def texts(self, key: str) -> list[str]:
+        value = self.content[key] if self.has(key) else []
+        return [self._scalar(key, item) for item in (value if isinstance(value, list) else [value])]
+
+    def number(self, key: str) -> float:
+        place = place_of(self.content, self.place, key)
+        return self.draft.quantity(place, key, self.text(key))
+
+    def numbers(self, keys: Collection[str]) -> dict[str, float]:
+        return {key: self.number(key) for key in self.content if key in keys and self.has(key)}
+
+    def section(self, key: str, keys: Collection[str]) -> "_Section":
+        return _Section(self.draft, self.content[key], place_of(self.content, key, key), key, keys)
+
+    def items(self, key: str, what: str, keys: Collection[str]) -> Iterator["_Section"]:
+        if not isinstance(self.content[key], list):
+            raise self.error(key, f"{key} must be a list")
+        for number, item in enumerate(self.content[key], 1):
+            yield _Section(self.draft, item, f"item {number} of {key}", what, keys)
+
+    def _scalar(self, key: str, value: Any) -> str:
+        if not isinstance(value, str | bool):
+            raise self.error(key, f"{key} must be a single value")
+        return value if isinstance(value, str) else str(value).lower()
+
+
+def _hint(key: str, keys: Collection[str]) -> str:
+    if key.isdigit():
+        return " (a number takes a decimal point, and no commas)"
+    if ":" in key:
+        return " (put a space after the colon)"
+    longer = [known for known in sorted(keys) if known.startswith(f"{key.lower()}_")]
+    near = suggestion(longer[0] if longer else key.lower(), keys)
+    return near or f"; the keys are {', '.join(sorted(keys))}"
+
+
+def _read_radio(draft: Draft, top: _Section) -> None:
+    if not top.has("radio"):
+        return
+    if isinstance(top.content["radio"], str):
+        draft.preset = top.text("radio")
+    else:
+        radio = top.section("radio", ("preset", *RADIO_KEYS))
+        draft.radio = radio.numbers(RADIO_KEYS)
+        draft.preset = radio.text("preset") if radio.has("preset") else None
+    if draft.preset is not None and draft.preset not in PRESETS:
+        raise top.error("radio", f"the radio {draft.preset!r} is not one of {', '.join(PRESETS)}")
+
+
+def _read_nodes(draft: Draft, top: _Section) -> None:
+    frame: tuple[str, str, str] | None = None
+    for node in top.items("nodes", "a node", _NODE):
+        entry = Entry(node.text("id"), node.place, values=node.numbers(NODE_KEYS))
+        if given := node.numbers(_FLAT + _GLOBE):
+            frame = frame or (_GLOBE if "lat" in given or "lon" in given else _FLAT)
+            draft.geographic = frame is _GLOBE
+            if not given.keys() <= set(frame):
+                raise node.error("", "positions must be all x, y, z or all lat, lon, alt")
+            entry.position = (node.number(frame[0]), node.number(frame[1]), given.get(frame[2], 0))
+        if node.has("mains"):
+            try:
+                entry.mains = flag(node.text("mains"))
+            except ValueError:
+                raise node.error("mains", "mains must be true or false") from None
+            if entry.mains and not entry.values.keys().isdisjoint(("energy_j", "battery_mah")):
+                raise node.error("mains", "a node on mains power has no battery; give only one")
+        draft.add(entry)
+
+
+def _read_links(draft: Draft, top: _Section) -> None:
+    draft.readings = []
+    seen: dict[tuple[str, str], str] = {}
+    for link in top.items("links", "a link", _LINK):
+        a, b, values = link.text("from"), link.text("to"), link.numbers(_LINK - {"from", "to"})
+        for key, name in (("from", a), ("to", b)):
+            if name not in draft.nodes:
+                near = suggestion(name, list(draft.nodes)[:5000])
+                raise link.error(key, f"{name!r} is not a node{near}")
+        directions = [(a, b, values.get("pdr", 1.0))]
+        if "reverse_pdr" in values and a != b:
+            directions.append((b, a, values["reverse_pdr"]))
+        for source, target, pdr in directions:
+            if first := seen.get((source, target)):
+                cause = f"the link from {source!r} to {target!r} is already given at {first}"
+                raise link.error("", cause)
+            seen[source, target] = link.place
+            length = values.get("length_m")
+            draft.measure(Reading(source, target, link.place, pdr, 1.0, True, length))

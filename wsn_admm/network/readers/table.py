@@ -1,0 +1,129 @@
+"""Find a table's header and body among titles and footers, and read it."""
+
+from collections import Counter
+
+from wsn_admm.network import limits
+from wsn_admm.network.draft import Draft
+from wsn_admm.network.options import NetworkOptions
+from wsn_admm.network.readers import headings
+from wsn_admm.network.readers.cells import count_numbers
+from wsn_admm.network.readers.delimited import DELIMITERS, cells_of
+from wsn_admm.network.readers.grid import Grid, Row
+from wsn_admm.network.readers.rows import read_rows
+from wsn_admm.network.readers.unnamed import columns_by_content
+
+_TITLE_ROWS = 50
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
+
+
+def read_table(draft: Draft, grid: Grid, options: NetworkOptions, links_only: bool) -> None:
+    """Add a node, or a reading of a link, for each row of the body."""
+    if not grid.rows:
+        raise draft.error("", "it holds no rows")
+    pairs = options.columns if options.columns and "=" in options.columns else None
+    order = None if pairs else options.columns
+    header, start = _find_header(grid, pairs)
+    body = _body(draft, grid, start)
+    width = Counter(row.width for row in body).most_common(1)[0][0]
+    if max(width, header.width if header else 0) > limits.COLUMNS:
+        raise draft.error(body[0].place, f"more than {limits.COLUMNS:,} columns, the limit")
+    if order:
+        columns = headings.columns_in_order(order)
+        _check_widths(draft, grid, body, order.count(",") + 1, "--columns names", order=True)
+    elif header:
+        if not pairs and not headings.is_header(header.cells) and not options.links:
+            raise draft.error(header.place, headings.unknown_headings(header.cells, links_only))
+        if grid.delimiter == " " and width == header.width + 1 and body[0].cells[0].isdecimal():
+            header = Row(header.place, ["", *header.cells])  # R and pandas name no row numbers
+        _check_widths(draft, grid, body, len(header.cells), "the header has")
+        columns = headings.columns_by_heading(draft, header, body, pairs, links_only)
+    elif pairs:
+        raise draft.error("", f"it has no header with the headings of --columns {pairs}")
+    else:
+        _check_widths(draft, grid, body, width, "most rows have")
+        columns = columns_by_content(draft, body, width, links_only)
+    read_rows(draft, columns, body, options.decimal, grid.delimiter)
+
+
+def _find_header(grid: Grid, pairs: str | None) -> tuple[Row | None, int]:
+    """Return the header, if there is one, and the index of the first row of the body."""
+    named = {pair.partition("=")[2].strip().casefold() for pair in (pairs or "").split(",")} - {""}
+
+    def recognised(row: Row) -> Row | None:
+        # A header is sometimes typed with another separator than the rows below it.
+        alone = [cells_of(row.cells[0], mark) for mark in DELIMITERS] if row.width == 1 else []
+        for cells in (row.cells, *(cells for cells in alone if len(cells) == width)):
+            if named <= {cell.casefold() for cell in cells} and (
+                named or headings.is_header(cells)
+            ):
+                return Row(row.place, cells)
+        return None
+
+    sample = grid.rows[: 4 * _TITLE_ROWS]
+    numbers = [count_numbers(row.cells) for row in sample]
+    usual = min(2, sorted(numbers)[len(numbers) * 3 // 4])
+    width = Counter(row.width for row in reversed(sample)).most_common(1)[0][0]
+    found = [(recognised(row), at + 1) for at, row in enumerate(sample[:_TITLE_ROWS])]
+    # A title can mention x and y too, so a header of the table's own width is preferred.
+    for header, after in sorted(found, key=lambda f: f[0] is None or f[0].width < width):
+        if header and not any(
+            n >= 2 and r.width >= width
+            for n, r in zip(numbers[:after], sample[:after], strict=True)
+        ):
+            return header, after
+    start = next(
+        at
+        for at, row in enumerate(sample)
+        if numbers[at] >= usual and (usual or row.width > 1 or at == len(sample) - 1)
+    )
+    for remark in reversed(grid.remarks):
+        cells = (
+            remark.cells[1:] if remark.cells[:1] and remark.cells[0].endswith(":") else remark.cells
+        )
+        if (header := recognised(Row(remark.place, cells))) and header.width == width:
+            return header, start
+    if start and (above := sample[start - 1]).width >= width:
+        prose = grid.delimiter == " " and not any(map(headings.meaning, above.cells))
+        if not (prose or (grid.delimiter == " " and above.width > width)):
+            return above, start
+    return None, start
+
+
+def _body(draft: Draft, grid: Grid, start: int) -> list[Row]:
+    """The rows from `start` on, without repeats of the header, ruled lines or totals."""
+    above = grid.rows[start - 1].cells if start else None
+    rows = [row for row in grid.rows[start:] if row.cells != above and not _is_rule(row)]
+    titles = [row.place for row in grid.rows[:start] if not _looks_like_header(row)]
+    draft.note_all(titles, "skipped as titles")
+    totals = []
+    while len(rows) > 1 and rows[-1].cells[0].casefold().rstrip(":") in _SUMMARIES:
+        totals.append(rows.pop().place)
+    draft.note_all(totals, "skipped as totals")
+    if not rows:
+        raise draft.error("", "it holds a header but no rows")
+    return rows
+
+
+def _looks_like_header(row: Row) -> bool:
+    return headings.is_header(row.cells if row.width > 1 else row.cells[0].split())
+
+
+def _is_rule(row: Row) -> bool:
+    return row.cells[0].startswith(("--", "==")) and not "".join(row.cells).strip("-=+")
+
+
+def _check_widths(
+    draft: Draft, grid: Grid, rows: list[Row], width: int, source: str, *, order: bool = False
+) -> None:
+    """Refuse a row whose cells may have slipped into the wrong columns."""
+    for row in rows:
+        short = len(row.cells) < width and grid.delimiter == " "
+        if short or (len(row.cells) > width and row.width > width):
+            hint = ""
+            if not short and order:
+                hint = " (name every column; - skips one)"
+            elif not short and grid.delimiter == ",":
+                hint = " (a cell with a comma in it needs quotes)"
+            raise draft.error(
+                row.place, f"the row has {row.width} cells, but {source} {width}{hint}"
+            )
