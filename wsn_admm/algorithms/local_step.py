@@ -1,0 +1,109 @@
+"""One sensor's ADMM step: the exact minimiser over all its flows and its copy q of the peak load.
+
+    minimise    sum_j [ rho_j/2 (f_j - a_j)^2 + toll_j max(f_j, 0) ] + sigma/2 (q - q0)^2
+                + thrift * load(f)
+    subject to  sum_j f_j = g                                              (multiplier nu)
+                load(f) = idle + sum_j t_j max(f_j, 0) + u_j max(-f_j, 0) <= q   (gamma >= 0)
+
+For given multipliers, with c = gamma + thrift,
+
+    f_j = max(0, a_j + (nu - c t_j - toll_j) / rho_j) + min(0, a_j + (nu + c u_j) / rho_j)
+    q   = q0 + gamma / sigma
+
+Both conditions are then monotone and piecewise linear, so bracketed Newton steps end on the exact
+answer, usually after three passes over the links.
+"""
+
+import math
+from collections.abc import Sequence
+
+_MOST_STEPS = 100
+FLOW_TOLERANCE = 1e-13
+"""Of the network's whole traffic."""
+
+
+class Arc:
+    """One link's terms in the step. The step writes `flow`."""
+
+    __slots__ = ("anchor", "flow", "may_receive", "penalty", "receive", "send", "toll")
+
+    def __init__(self, send: float, receive: float, *, may_receive: bool = True) -> None:
+        self.send, self.receive, self.may_receive = send, receive, may_receive
+        self.anchor = self.penalty = self.toll = self.flow = 0.0
+
+
+class LocalStep:
+    """Solves the step, starting from the multipliers of the one before."""
+
+    def __init__(self) -> None:
+        self.rate = self.idle = 0.0
+        self.flow_scale = 1.0
+        self.potential = 0.0
+        """nu: what one more bit per second from this sensor would cost."""
+        self.price = 0.0
+        """gamma: what its battery is worth."""
+
+    def solve(self, arcs: Sequence[Arc], target: float, stiffness: float, thrift: float) -> None:
+        """Minimise with q0 = `target` and sigma = `stiffness`."""
+        low, high, price = -1.0, math.inf, self.price
+        for _ in range(_MOST_STEPS):
+            load, give, drift = self._conserve(arcs, price + thrift)
+            excess = load - target - price / stiffness
+            if abs(excess) <= 1e-10 * abs(target) or (price == 0 and excess < 0):
+                break
+            if excess > 0:
+                low = price
+            else:
+                high = price
+            proposal = max(0.0, price + excess / (give + 1 / stiffness))
+            if not low < proposal < high:
+                proposal = (max(low, 0.0) + high) / 2
+                if not low < proposal < high:
+                    break
+            self.potential += drift * (proposal - price)
+            price = proposal
+        self.price = price
+
+    def _conserve(self, arcs: Sequence[Arc], price: float) -> tuple[float, float, float]:
+        """Find nu. Return the load, -d(load)/d(price) and d(nu)/d(price)."""
+        low, high, potential = -math.inf, math.inf, self.potential
+        tolerance = FLOW_TOLERANCE * self.flow_scale
+        for _ in range(_MOST_STEPS):
+            short, load = self.rate, self.idle
+            slope = first = second = 0.0
+            opening = math.inf
+            for arc in arcs:
+                ease = 1 / arc.penalty
+                cost = arc.send
+                flow = arc.anchor + (potential - price * cost - arc.toll) * ease
+                if flow <= 0:
+                    cost = -arc.receive
+                    inflow = arc.anchor + (potential - price * cost) * ease
+                    if inflow >= 0 or not arc.may_receive:
+                        opening = min(opening, potential + (tolerance - flow) * arc.penalty)
+                        arc.flow = 0.0
+                        continue
+                    flow = inflow
+                arc.flow = flow
+                short -= flow
+                load += cost * flow
+                slope += ease
+                first += cost * ease
+                second += cost * cost * ease
+            if abs(short) <= tolerance:
+                break
+            if short > 0:
+                low = potential
+            else:
+                high = potential
+            # With every link idle, go to where the first one starts to send.
+            proposal = potential + short / slope if slope else opening + 1e-15 * abs(opening)
+            if not low < proposal < high:
+                proposal = (low + high) / 2
+                if not low < proposal < high:
+                    break
+            potential = proposal
+        self.potential = potential
+        if not slope:
+            return load, 0.0, 0.0
+        return load, max(second - first * first / slope, 0.0), first / slope
