@@ -1,5 +1,8 @@
 """The routings that people use without an optimiser. None of them proves a bound."""
 
+import math
+import time
+
 import numpy as np
 
 from wsn_admm.algorithms.arcs import Arcs, Floats, Tree
@@ -28,7 +31,9 @@ def flow_augmentation(views: Views, exponent: float = 30.0, step: float = 0.002)
     return Solution(arcs.shares(flows, arcs.tree(arcs.energy_cost())), iterations=steps)
 
 
-def augmented_flows(arcs: Arcs, exponent: float, step: float) -> tuple[Floats, int]:
+def augmented_flows(
+    arcs: Arcs, exponent: float, step: float, deadline: float = math.inf
+) -> tuple[Floats, int]:
     """Return the mean flows up to the first empty battery, and the number of reroutings.
 
     A joule costs (initial / remaining energy) ** `exponent`. Each set of cheapest paths is kept
@@ -48,6 +53,8 @@ def augmented_flows(arcs: Arcs, exponent: float, step: float) -> tuple[Floats, i
         bits += period_s * flows
         remaining -= period_s * loads
         elapsed_s += period_s
+        if time.monotonic() > deadline:
+            break
     return bits / elapsed_s, steps
 
 

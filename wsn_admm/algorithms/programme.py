@@ -1,0 +1,98 @@
+"""The lifetime LP, over some of the arcs and some of the batteries.
+
+    minimise q   subject to   flow out - flow in = rate   and   load <= q   at every sensor
+
+Rates are scaled to a mean of 1, and loads so that a known routing has q = the number of sensors.
+HiGHS therefore sees the same numbers whatever the units.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linprog
+from scipy.sparse import csc_matrix, hstack
+
+from wsn_admm.algorithms.arcs import Arcs, Floats
+
+Mask = NDArray[np.bool_]
+
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Answer:
+    """An optimum, in the network's own units."""
+
+    flows: Floats
+    q: float
+    prices: Floats
+    """Each node's multiplier of load <= q: what the objective would gain from a looser limit."""
+
+
+class Programme:
+    """The scaled LP of one network."""
+
+    def __init__(self, arcs: Arcs, known_q: float, deadline: float) -> None:
+        self.iterations = 0
+        self._arcs, self._deadline = arcs, deadline
+        sensors = np.flatnonzero(~arcs.is_exit)
+        self._unit_bps = float(arcs.rate_bps[sensors].mean()) or 1.0
+        self._unit_q = known_q / len(sensors)
+        weights = 1 / (arcs.energy_j * self._unit_q)
+        ones = np.ones(len(arcs.tail))
+        self._balance = self._matrix(ones, -ones)[sensors]
+        self._rates = arcs.rate_bps[sensors] / self._unit_bps
+        self._load = self._matrix(
+            arcs.send_j_per_bit * weights[arcs.tail] * self._unit_bps,
+            arcs.receive_j_per_bit * weights[arcs.head] * self._unit_bps,
+        )
+        self._idle = arcs.idle_w * weights
+
+    def longest_life(self, chosen: Mask, watched: Mask) -> Answer | None:
+        """Minimise the worst load of the `watched` nodes, on the `chosen` arcs."""
+        cost = np.append(np.zeros(chosen.sum()), 1.0)
+        return self._solve(chosen, watched, cost, (0.0, np.inf), self._unit_q)
+
+    def least_energy(self, chosen: Mask, watched: Mask, q: float) -> Answer | None:
+        """Minimise the sensors' total power, with the loads of the `watched` nodes at most `q`."""
+        energy = self._arcs.energy_cost()[chosen]
+        unit = float(np.median(energy) or energy.max() or 1.0)
+        fixed = (q / self._unit_q, q / self._unit_q)
+        cost = np.append(energy / unit, 0.0)
+        return self._solve(chosen, watched, cost, fixed, unit * self._unit_bps)
+
+    def _matrix(self, at_tail: Floats, at_head: Floats) -> csc_matrix:
+        arcs, columns = self._arcs, np.arange(len(at_tail))
+        places = (np.concatenate([arcs.tail, arcs.head]), np.tile(columns, 2))
+        return csc_matrix((np.concatenate([at_tail, at_head]), places), (arcs.size, len(columns)))
+
+    def _solve(
+        self, chosen: Mask, watched: Mask, cost: Floats, q: tuple[float, float], unit: float
+    ) -> Answer | None:
+        """Return None if time ran out, or if no method of HiGHS reached an optimum."""
+        bounds = np.tile([0.0, np.inf], (len(cost), 1))
+        bounds[-1] = q
+        loads = hstack([self._load[:, chosen][watched], -np.ones((watched.sum(), 1))])
+        balance = hstack([self._balance[:, chosen], csc_matrix((len(self._rates), 1))])
+        for method, presolve in (("highs-ds", True), ("highs-ipm", False)):
+            if (left_s := self._deadline - time.monotonic()) <= 0:
+                break
+            options = {
+                "time_limit": left_s,
+                "presolve": presolve,
+                "primal_feasibility_tolerance": _TOLERANCE,
+                "dual_feasibility_tolerance": _TOLERANCE,
+            }
+            limit = -self._idle[watched]
+            result = linprog(
+                cost, loads, limit, balance, self._rates, bounds, method=method, options=options
+            )
+            self.iterations += result.nit
+            if result.status == 0:
+                flows, prices = np.zeros(len(chosen)), np.zeros(len(watched))
+                flows[chosen] = result.x[:-1] * self._unit_bps
+                prices[watched] = np.maximum(0, -result.ineqlin.marginals) * unit / self._unit_q
+                return Answer(flows, result.x[-1] * self._unit_q, prices)
+        return None
