@@ -9,5 +9,5 @@ string[] words    # ids and statuses that the entries refer to, by position
 #   0 start          1 receive (uint32 word: neighbour, uint32 session, uint32 serial)
 #   2 tick (float64 s)          3 update (float64 J, float64 bit/s)
 #   4 add a neighbour (uint32 word, float64 J/bit to send, float64 J/bit to receive)
-#   5 trigger        6 stop (uint32 word: status)        7 crash
+#   5 trigger        6 stop (uint32 word: status)
 uint8[] entries

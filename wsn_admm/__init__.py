@@ -1,1 +1,56 @@
-"""Maximum-lifetime routes for battery-powered sensor networks."""
+"""Maximum-lifetime routes for battery-powered sensor networks.
+
+The names in `__all__` are the public API. They are imported on first use, so that a sensor node
+on a gateway loads no numerical library.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from wsn_admm.api import solve
+    from wsn_admm.errors import InputError, RunError
+    from wsn_admm.forwarder import Forwarder
+    from wsn_admm.network.generators import generate
+    from wsn_admm.network.loading import load
+    from wsn_admm.network.model import Network
+    from wsn_admm.result import Progress, Result, Route, SensorResult
+    from wsn_admm.result_file import load_result, save_result
+    from wsn_admm.sim.drain import drain
+
+__all__ = [
+    "Forwarder",
+    "InputError",
+    "Network",
+    "Progress",
+    "Result",
+    "Route",
+    "RunError",
+    "SensorResult",
+    "drain",
+    "generate",
+    "load",
+    "load_result",
+    "save_result",
+    "solve",
+]
+
+_HOMES = {
+    "api": ("solve",),
+    "errors": ("InputError", "RunError"),
+    "forwarder": ("Forwarder",),
+    "network.generators": ("generate",),
+    "network.loading": ("load",),
+    "network.model": ("Network",),
+    "result": ("Progress", "Result", "Route", "SensorResult"),
+    "result_file": ("load_result", "save_result"),
+    "sim.drain": ("drain",),
+}
+
+if not TYPE_CHECKING:  # a type checker must still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -28,6 +28,11 @@ class Timing:
     heartbeat_s: float
     timeout_s: float
 
+    @classmethod
+    def with_heartbeat(cls, resend_s: float, heartbeat_s: float) -> "Timing":
+        """Give a link up after three heartbeats, and the probes between them, have been missed."""
+        return cls(resend_s, heartbeat_s, 3.5 * heartbeat_s)
+
     @property
     def tick_s(self) -> float:
         """How often the agent must be told the time."""
@@ -59,6 +64,11 @@ class Link:
         self._now = self._heard_at = self._waiting_since = 0.0
         self._spoke_at = self._probed_at = -float("inf")
         self._owes_ack = self._confirmed = False
+
+    def start_down(self, now: float) -> None:
+        """For a link that is added while the node runs: presume nothing."""
+        self.up = False
+        self._now = self._heard_at = now
 
     def send(self, message: Message) -> None:
         """Queue a payload. It is dropped if the link is down."""

@@ -24,15 +24,19 @@ NEW_PRICES: Final = 8
 KEEP_PRICES: Final = 16
 COLD: Final = 32
 AWAKE: Final = 64
-USES: Final = 128
-CHANGED: Final = 256
-UNSETTLED: Final = 512
-ROUTED: Final = 1024
-DIVERGED: Final = 2048
-FINAL: Final = 4096
-CHILD: Final = 8192
-TOPOLOGY: Final = 16384
-BEHIND: Final = 32768
+WANTS: Final = 128
+USES: Final = 256
+CHANGED: Final = 512
+UNSETTLED: Final = 1024
+ROUTED: Final = 2048
+DIVERGED: Final = 4096
+FINAL: Final = 8192
+
+# The flags of set-up and of requests share the bits of those above.
+EXIT: Final = 1
+CHILD: Final = 2
+TOPOLOGY: Final = 1
+BEHIND: Final = 2
 
 NO_SUMS: Final = (0.0,) * 8
 
@@ -72,6 +76,7 @@ class Survey(NamedTuple):
     """The sums of sweep 0. Loads are those of the first routing."""
 
     sensors: float
+    """Gateways count too."""
     traffic_bps: float
     loads_squared: float
     loads_cubed: float

@@ -1,0 +1,7 @@
+"""`python -m wsn_admm` is `wsn-admm`."""
+
+import sys
+
+from wsn_admm.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,27 @@
+"""A node's costs as shares of its own battery. A load is the inverse of a lifetime."""
+
+from dataclasses import dataclass
+
+from wsn_admm.network.view import NodeView
+
+
+@dataclass(frozen=True, slots=True)
+class Costs:
+    """All zero on mains power."""
+
+    rate_bps: float
+    idle: float
+    """The load with no traffic, in 1/s."""
+    send: dict[str, float]
+    """The share of the battery that one bit to each neighbour takes."""
+    receive: dict[str, float]
+
+    @classmethod
+    def of(cls, view: NodeView) -> "Costs":
+        """Divide the view's costs by its energy."""
+        return cls(
+            view.rate_bps,
+            view.idle_w / view.energy_j,
+            {n.id: n.send_j_per_bit / view.energy_j for n in view.neighbours},
+            {n.id: n.receive_j_per_bit / view.energy_j for n in view.neighbours},
+        )

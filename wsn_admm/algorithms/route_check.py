@@ -1,0 +1,76 @@
+"""One node's part in turning a snapshot of flows into loop-free routes, and in measuring them.
+
+Iterates neither conserve flow nor avoid loops. So each sensor takes a label and keeps only the
+next hops whose labels are lower. Labels only ever fall, so the routes hold no loop at any moment.
+A label is the flow that had to be dropped on the way to the sink, plus a hair for each hop: each
+loop is thereby cut where that loses least. The true traffic is pushed down the resulting shares.
+"""
+
+import math
+
+from wsn_admm.algorithms.costs import Costs
+
+_HAIR = 1e-9
+
+
+class RouteCheck:
+    """The routes under check at one node."""
+
+    __slots__ = ("_costs", "_labels", "_scale", "inflow", "label", "shares", "users", "wanted")
+
+    def __init__(self, costs: Costs, wanted: dict[str, float], traffic_bps: float) -> None:
+        self.wanted = wanted
+        """The snapshot: the flow that the algorithm would send to each next hop."""
+        self.label = math.inf
+        self.shares: dict[str, float] = {}
+        self.inflow: dict[str, float] = {}
+        self.users = self.inflow.keys()
+        """The neighbours that have this node as a next hop."""
+        self._costs, self._scale = costs, traffic_bps
+        self._labels: dict[str, float] = {}
+
+    def absorb(self, backhaul: str | None) -> None:
+        """Make this node an exit. A gateway leans on the sink, so that it hears of an install."""
+        self.label = 0.0
+        self.shares = {} if backhaul is None else {backhaul: 0.0}
+
+    def hear(self, neighbour: str, label: float, traffic_bps: float | None) -> None:
+        """Note a neighbour's label, and its traffic to this node (None: it is no next hop)."""
+        self._labels[neighbour] = label
+        if traffic_bps is None:
+            self.inflow.pop(neighbour, None)
+        else:
+            self.inflow[neighbour] = traffic_bps
+
+    def settle(self, parent: str) -> None:
+        """Lower the label as far as the neighbours' allow. `parent` is the hop of last resort."""
+        labels, wanted = self._labels, self.wanted
+        dropped = sum(wanted.values())
+        best = math.inf
+        for label, flow in sorted([(labels[n], f) for n, f in wanted.items() if n in labels]):
+            dropped -= flow
+            best = min(best, label + max(dropped, 0.0))
+        best += _HAIR * self._scale
+        if best < self.label or best == self.label < math.inf:
+            self.label = best
+            kept = {n: flow for n, flow in wanted.items() if labels.get(n, best) < best}
+            total = sum(kept.values())
+            self.shares = {n: flow / total for n, flow in kept.items()}
+        elif self.label == math.inf:
+            # Labelled high, so that any wanted hop replaces it once that hop has been heard.
+            self.label = labels[parent] + self._scale * (2.0 if wanted else _HAIR)
+            self.shares = {parent: 1.0}
+
+    def throughput(self) -> float:
+        """All that this node sends, in bit/s. The sum does not depend on the order of arrival."""
+        return math.fsum(self.inflow.values()) + self._costs.rate_bps
+
+    def load(self, throughput: float) -> float:
+        """The load under these routes."""
+        costs = self._costs
+        load = costs.idle
+        for neighbour, traffic in self.inflow.items():
+            load += traffic * costs.receive[neighbour]
+        for neighbour, share in self.shares.items():
+            load += throughput * share * costs.send[neighbour]
+        return load

@@ -1,0 +1,76 @@
+"""The default algorithm's constants. docs/method.md says how they were found.
+
+All are ratios, so no result depends on units. In the formulas n counts the sensors, G is the whole
+traffic, q the target load and k the iteration.
+"""
+
+from typing import Final
+
+SAFE: Final = 3
+"""The caution at which the plain two-block ADMM takes over. The next stall starts again at 0."""
+
+# A link's penalty: rho = RHO q/G^2 (5T/G)^-RHO_TRAFFIC (n/15)^-RHO_SIZE (nu G/q)^RHO_POTENTIAL
+# (|f|/T)^-RHO_FLOW, for throughput T, potential nu and flow f, each above a floor.
+RHO: Final = 10.0
+RHO_TRAFFIC: Final = 0.94
+RHO_SIZE: Final = 0.29
+RHO_POTENTIAL: Final = 0.71
+RHO_FLOW: Final = 0.23
+RHO_AT_EXIT: Final = 0.01
+"""An exit takes whatever it is sent, so disagreement with it costs next to nothing."""
+TRAFFIC_FLOOR: Final = 2.8
+POTENTIAL_FLOOR: Final = 0.083
+FLOW_FLOOR: Final = 0.15
+
+# A battery's stiffness: sigma = SIGMA/(n q) (n gamma + floor)^SIGMA_PRICE (n/15)^-SIGMA_SIZE
+# sqrt(1 + min(k, SIGMA_RAMP)/10).
+SIGMA: Final = 15.0
+SIGMA_PRICE: Final = 0.68
+SIGMA_SIZE: Final = 0.49
+SIGMA_RAMP: Final = 52.0
+PRICE_FLOOR: Final = 0.24
+
+# Dual steps.
+TAU_OUTWARD: Final = 0.75
+TAU_RETURN: Final = 0.9
+TAU_PRICE: Final = 0.23
+TARGET_GAIN: Final = 8.3
+TARGET_LEAD: Final = 0.92
+TARGET_CLIP: Final = 0.79
+
+SMOOTHING: Final = 0.6
+"""The weight of the newest value in the T, nu and gamma that penalties are made from."""
+FLOW_MEMORY: Final = 26.0
+"""Routes are made from a running mean of the flows, with weight M / (k + M)."""
+
+# The bias follows the gap down to nothing. Each term below is a multiple of it.
+BIAS_CAP: Final = 0.34
+BIAS_HALF_LIFE: Final = 37.0
+THRIFT: Final = 0.019
+"""On each sensor's own load, against waste."""
+HOP_TOLL: Final = 1.7
+"""On every hop, against loops."""
+SPLIT_TOLL: Final = 0.057
+"""On a sensor's lesser next hops, so that it keeps few."""
+SPLIT_TOLL_FLOOR: Final = 1.5
+WAKE: Final = 2.9
+"""A resting link must promise this many times the split toll to be tried."""
+THINNING: Final = 0.46
+"""Next hops with a smaller share than this are left out of the routes."""
+
+# Sweeps over all links come every FULL_EVERY + FULL_GROWTH sqrt(k) iterations.
+FULL_EVERY: Final = 1.9
+FULL_GROWTH: Final = 0.72
+SETTLE_SWEEPS: Final = 8.8
+BOUND_SETTLED: Final = 0.25
+BOUND_WORTH: Final = 0.88
+
+# A stall: the gap has not shrunk by a fifth in STALL sqrt(n/15) + STALL_GROWTH k iterations.
+STALL: Final = 35.0
+STALL_GROWTH: Final = 0.27
+STALL_BIAS: Final = 0.36
+STALL_GAIN: Final = 0.54
+STALL_PRICE_WEIGHT: Final = 0.7
+
+WARM_SWEEPS: Final = 6
+"""For so long a warm plan keeps the bias at its least."""

@@ -1,0 +1,107 @@
+"""A result in words, for a terminal or a log."""
+
+import math
+from itertools import groupby
+
+from wsn_admm.result import Progress, Result
+from wsn_admm.result_file import save_result
+from wsn_admm.settings import DISTRIBUTED, OutputSettings
+
+_DAY_S = 86_400
+_UNITS = (
+    (2 * 365.25 * _DAY_S, 365.25 * _DAY_S, "years"),
+    (2 * _DAY_S, _DAY_S, "days"),
+    (7200, 3600, "hours"),
+)
+_FIRST_TO_DIE = 5
+_MOST_ROUTES = 300
+_SHORTFALLS = {
+    "iteration_limit": "stopped at the iteration limit",
+    "timeout": "ran out of time",
+    "interrupted": "was interrupted",
+    "diverged": "diverged",
+    "broken": "broke",
+}
+
+
+def duration(seconds: float | None) -> str:
+    """In the unit that reads best."""
+    if seconds is None or math.isinf(seconds):
+        return "unlimited"
+    for least, unit_s, name in _UNITS:
+        if seconds >= least:
+            return f"{seconds / unit_s:.4g} {name}"
+    return f"{seconds:.4g} s"
+
+
+def percent(share: float) -> str:
+    """With two significant digits or more."""
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"
+
+
+def progress_text(progress: Progress) -> str:
+    """The live line."""
+    gap = "not yet proven" if progress.gap is None else percent(max(progress.gap, 0))
+    return f"iteration {progress.iteration}  lifetime {duration(progress.lifetime_s)}  gap {gap}"
+
+
+def summary(result: Result) -> str:
+    """The lifetime, how good it is, what it cost, who dies first, and the routes."""
+    facts = [("Lifetime", duration(result.lifetime_s) + _gain(result))]
+    if result.gap is not None:
+        bound = duration(result.upper_bound_s)
+        facts.append(("Proof", f"no routing lasts beyond {bound}: a gap of {percent(result.gap)}"))
+    facts.append(("Run", _run(result)))
+    mortal = sorted((s.lifetime_s, s.id) for s in result.sensors if s.lifetime_s is not None)
+    if mortal:
+        first = [f"{name} ({duration(seconds)})" for seconds, name in mortal[:_FIRST_TO_DIE]]
+        facts.append(("First to die", ", ".join(first)))
+    for label, names in (("Failed", result.failed), ("Unreachable", result.unreachable)):
+        if names:
+            facts.append((label, ", ".join(names)))
+    lines = [f"{label:<14}{text}" for label, text in facts]
+    return "\n".join([*lines, "", *_routes(result), ""])
+
+
+def write_outputs(result: Result, outputs: OutputSettings) -> None:
+    """Write the result file and the picture, where they were asked for."""
+    if outputs.output:
+        save_result(result, outputs.output)
+    if outputs.plot:
+        from wsn_admm.analysis.plot import save_plot
+
+        save_plot(result, outputs.plot)
+
+
+def _gain(result: Result) -> str:
+    if result.lifetime_s is None or result.algorithm == "min-energy":
+        return ""
+    from wsn_admm.algorithms.heuristics import min_energy
+    from wsn_admm.algorithms.routing import evaluate
+
+    baseline_s = evaluate(result.network, min_energy(result.network).shares).lifetime_s
+    gain = result.lifetime_s / baseline_s
+    return f", {gain:.2f} times that of minimum-energy routing ({duration(baseline_s)})"
+
+
+def _run(result: Result) -> str:
+    outcome = _SHORTFALLS.get(result.status, result.status)
+    if result.algorithm not in DISTRIBUTED:
+        return f"{result.algorithm}, from the whole network at once, {outcome}"
+    return (
+        f"{result.algorithm} on {result.engine} {outcome} after {result.iterations:,} iterations: "
+        f"{result.messages:,} messages, {result.rounds:.1f} per directed link"
+    )
+
+
+def _routes(result: Result) -> list[str]:
+    tables = [(name, list(hops)) for name, hops in groupby(result.routes, lambda r: r.sensor)]
+    shown = tables[:_MOST_ROUTES]
+    width = max((len(name) for name, _ in shown), default=0)
+    lines = ["Routes (share, bit/s)"]
+    for name, hops in shown:
+        parts = [f"{h.next_hop} ({percent(h.share)}, {h.rate_bps:.4g})" for h in hops]
+        lines.append(f"  {name:>{width}} -> {', '.join(parts)}")
+    if len(tables) > len(shown):
+        lines.append(f"  and {len(tables) - len(shown):,} more sensors: see --output or --json")
+    return lines

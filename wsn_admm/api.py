@@ -1,0 +1,70 @@
+"""`solve`: run any algorithm on any engine."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from wsn_admm.declare import suggestion
+from wsn_admm.errors import InputError
+from wsn_admm.job import GROUPS, Job, Watch
+from wsn_admm.result import Progress, Result, result_of
+from wsn_admm.settings import CENTRALISED
+
+if TYPE_CHECKING:
+    from wsn_admm.network.model import Network
+
+
+def solve(
+    network: "Network", *, on_progress: Callable[[Progress], None] | None = None, **settings: Any
+) -> Result:
+    """Find routes. `settings` are the options of `wsn-admm run`, such as `engine="sim"`.
+
+    Raises InputError for a bad setting, and RunError if the run breaks before it has any routes.
+    """
+    known = [name for group in GROUPS for name in group.names()]
+    for name in settings.keys() - set(known):
+        raise InputError(f"unknown setting {name!r}{suggestion(name, known)}")
+    return run(Job.of(network.views(), network.unreachable, settings), Watch(on_progress))
+
+
+def run(job: Job, watch: Watch) -> Result:
+    """Hand the job to what runs it. Each is imported only when it is needed."""
+    if job.plan.algorithm in CENTRALISED:
+        return _run_centrally(job)
+    if job.engine.engine == "ros":
+        from wsn_admm.ros.engine import run_ros
+
+        return run_ros(job, watch)
+    from wsn_admm.sim.engine import run_sim
+
+    if job.engine.record is None:
+        return run_sim(job, watch)
+    from wsn_admm.analysis.bags.recorder import Recorder
+
+    with Recorder(job.engine.record, job.plan) as recorder:
+        return run_sim(job, watch, recorder)
+
+
+def _run_centrally(job: Job) -> Result:
+    from wsn_admm.algorithms import central, heuristics
+
+    algorithm = job.plan.algorithm
+    if algorithm == "central":
+        solution = central.solve_central(job.views, timeout_s=job.engine.timeout)
+    else:
+        solution = {
+            "min-energy": heuristics.min_energy,
+            "min-hop": heuristics.min_hop,
+            "flow-augmentation": heuristics.flow_augmentation,
+        }[algorithm](job.views)
+    result = result_of(
+        job.views,
+        solution,
+        unreachable=job.dropped,
+        status="converged",
+        algorithm=algorithm,
+        engine=job.engine.engine,
+    )
+    if (result.gap or 0) > max(job.plan.gap, central.ACCURACY):
+        return replace(result, status="timeout" if job.engine.timeout else "iteration_limit")
+    return result

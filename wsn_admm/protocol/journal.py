@@ -1,0 +1,111 @@
+"""A record of the calls that an agent got, from which a replay can repeat them: msg/Journal.msg."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from wsn_admm.network.view import Neighbour
+from wsn_admm.protocol.agent import Agent, AgentSetup
+from wsn_admm.protocol.messages import Header
+
+_CALLS = {
+    "start": "",
+    "receive": "III",
+    "tick": "d",
+    "update": "dd",
+    "add_neighbour": "Idd",
+    "trigger": "",
+    "stop": "I",
+}
+"""In the order of their kind numbers. A leading I is the position of a word."""
+_NAMES = tuple(_CALLS)
+_LAYOUTS = {name: struct.Struct("<B" + layout) for name, layout in _CALLS.items()}
+_PAGE_BYTES = 1024
+
+
+@dataclass(frozen=True)
+class JournalPage:
+    """Some consecutive calls to one agent."""
+
+    id: str
+    boot: int
+    number: int
+    words: tuple[str, ...]
+    entries: bytes
+
+    def calls(self) -> Iterator[tuple[str, list[Any]]]:
+        """Each call's name and values. `receive` has (neighbour, session, serial)."""
+        offset = 0
+        while offset < len(self.entries):
+            name = _NAMES[self.entries[offset]]
+            _, *values = _LAYOUTS[name].unpack_from(self.entries, offset)
+            offset += _LAYOUTS[name].size
+            if _CALLS[name].startswith("I"):
+                values[0] = self.words[values[0]]
+            yield name, values
+
+
+class JournalledAgent(Agent):
+    """An agent that notes every call that could change it."""
+
+    def __init__(self, setup: AgentSetup) -> None:
+        super().__init__(setup)
+        self._entries = bytearray()
+        self._words: dict[str, int] = {}
+        self._pages = 0
+
+    def page(self, *, partial: bool = False) -> JournalPage | None:
+        """Take the calls noted so far, if they fill a page or a `partial` one will do."""
+        if len(self._entries) < (1 if partial else _PAGE_BYTES):
+            return None
+        page = JournalPage(
+            self.view.id, self.setup.boot, self._pages, tuple(self._words), bytes(self._entries)
+        )
+        self._entries, self._words = bytearray(), {}
+        self._pages += 1
+        return page
+
+    def start(self) -> None:
+        """See Agent."""
+        self._note("start")
+        super().start()
+
+    def receive(self, sender: str, data: bytes) -> Header | None:
+        """See Agent. A refused message changes nothing, so it is not noted."""
+        header = super().receive(sender, data)
+        if header is not None:
+            self._note("receive", self._word(sender), header.session, header.serial)
+        return header
+
+    def tick(self, now_s: float) -> None:
+        """See Agent."""
+        self._note("tick", now_s)
+        super().tick(now_s)
+
+    def update(self, energy_j: float, rate_bps: float) -> bool:
+        """See Agent."""
+        self._note("update", energy_j, rate_bps)
+        return super().update(energy_j, rate_bps)
+
+    def add_neighbour(self, neighbour: Neighbour) -> None:
+        """See Agent."""
+        costs = (neighbour.send_j_per_bit, neighbour.receive_j_per_bit)
+        self._note("add_neighbour", self._word(neighbour.id), *costs)
+        super().add_neighbour(neighbour)
+
+    def trigger(self) -> None:
+        """See Agent."""
+        self._note("trigger")
+        super().trigger()
+
+    def stop(self, status: str) -> None:
+        """See Agent."""
+        self._note("stop", self._word(status))
+        super().stop(status)
+
+    def _word(self, text: str) -> int:
+        return self._words.setdefault(text, len(self._words))
+
+    def _note(self, name: str, *values: float) -> None:
+        self._entries += _LAYOUTS[name].pack(_NAMES.index(name), *values)

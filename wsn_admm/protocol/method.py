@@ -1,0 +1,107 @@
+"""What an algorithm must provide for the sweeps to drive it.
+
+The sweeps do the set-up, the checks and the stop for every algorithm. A method either rides on
+them (one iteration a sweep, its variables in the same messages), or exchanges STEP messages of its
+own and is looked in on by a sweep now and then.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import ClassVar
+
+from wsn_admm.algorithms.costs import Costs
+from wsn_admm.network.view import NodeView
+from wsn_admm.protocol.messages import STEP, Message, Outbox, Survey
+from wsn_admm.protocol.ordering import Place
+from wsn_admm.settings import PlanSettings
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a node knows when a plan's first iteration begins."""
+
+    plan: int
+    view: NodeView
+    """Its own data, with only the links of this plan."""
+    costs: Costs
+    place: Place
+    survey: Survey
+    target: float
+    """A first guess at the optimal peak load, the same at every node."""
+    flows: dict[str, float]
+    """Net flows of the first routing, a tree; positive outward."""
+    load: float
+    """Its own load under that routing."""
+    cold: bool
+    """Whether what the method holds from earlier plans must be forgotten."""
+
+
+class Method(ABC):
+    """One node's variables and steps. It lasts across plans, so that it can start warm."""
+
+    edge_type: ClassVar[str]
+    """The name of its file in msg/."""
+    variables: ClassVar[tuple[str, ...]]
+    """The float64 fields of that message after `header` and `control`, in order."""
+    batch: ClassVar[int] = 1
+    """Iterations from one sweep to the next."""
+    rides_sweeps: ClassVar[bool] = False
+    stop_residual: ClassVar[float | None] = None
+    """If set, the method stops when both residuals are this small, and claims no bound."""
+
+    def __init__(self, settings: PlanSettings, outbox: Outbox) -> None:
+        self.settings = settings
+        self.outbox = outbox
+        self.active: Container[str] = ()
+        """The links that a riding method needs in the next sweep."""
+        self.diverged = False
+        """Set, with the variables held finite, if they blow up."""
+
+    @abstractmethod
+    def begin(self, start: Start) -> None:
+        """Start a plan. `outward` follows at once."""
+
+    @abstractmethod
+    def outward(self, command: Message, heard: dict[str, Message], parent: str | None) -> None:
+        """The predecessors' messages are in. `command.iteration` is how far the method may go."""
+
+    def step(self, sender: str, message: Message) -> None:  # noqa: B027 (optional hook)
+        """Take a neighbour's STEP. None comes before `begin`."""
+
+    @property
+    def ready(self) -> bool:
+        """Whether the sweep may return."""
+        return True
+
+    def returning(self, heard: dict[str, Message], parent: str | None) -> str | None:
+        """The successors' messages are in. Return the predecessor to report to from now on."""
+        return parent
+
+    def riding(self, neighbour: str) -> tuple[float, ...]:
+        """The variables that go to this neighbour in the sweep's message."""
+        return ()
+
+    @abstractmethod
+    def flows(self) -> dict[str, float]:
+        """The positive flows, in bit/s, from which to make routes.
+
+        Like `price`, this is asked just after `outward`. In a gated method it must not depend on
+        how far neighbours have run ahead.
+        """
+
+    @abstractmethod
+    def price(self) -> float:
+        """This battery's weight for the bound, at least 0. Only the ratios matter."""
+
+    @abstractmethod
+    def tally(self) -> tuple[float, float, float, float]:
+        """Its share of the prices, their stiffness, and the squared primal and dual residuals.
+
+        The sink steers the target load by the first two. A method that has no use for that gives 0.
+        """
+
+    def send_step(self, neighbour: str, plan: int, iteration: int, *variables: float) -> None:
+        """Send a STEP."""
+        message = Message(STEP, plan=plan, iteration=iteration, variables=variables)
+        self.outbox.append((neighbour, message))

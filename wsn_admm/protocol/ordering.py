@@ -1,0 +1,142 @@
+"""Set-up: each node learns its hop count, and which neighbours come before and after it.
+
+The sink grows the network one layer at a time. It sends EXPAND down the tree so far; the outermost
+layer sends JOIN to every neighbour outside the layer before it; ECHO comes back up once all have
+answered. Hop counts are therefore exact whatever the delays, and the order is the same in every run.
+
+Nodes are ordered by hop count, then exits first, then the cost of their cheapest way to an exit,
+then id.
+"""
+
+from dataclasses import dataclass
+
+from wsn_admm.network.view import NodeView
+from wsn_admm.protocol.messages import (
+    ACCEPT,
+    CHANGED,
+    CHILD,
+    ECHO,
+    EXIT,
+    EXPAND,
+    JOIN,
+    Message,
+    Outbox,
+)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A node's place in the order of one plan."""
+
+    earlier: tuple[str, ...]
+    """Its predecessors, in order. Only the sink has none."""
+    later: tuple[str, ...]
+    parent: str | None
+    """The first hop of its cheapest way to an exit among the shortest ones."""
+    exits: frozenset[str]
+    """The neighbours at which data leaves."""
+    is_exit: bool
+    """False for a gateway that has lost its backhaul: it is then a relay on mains power."""
+
+
+class Ordering:
+    """One node's part in the set-up of one plan."""
+
+    def __init__(self, view: NodeView, plan: int, outbox: Outbox) -> None:
+        self.place: Place | None = None
+        self.done = False
+        """At the sink: every node that can be reached has its place."""
+        self.caller: str | None = None
+        """The neighbour whose JOIN came first."""
+        self._view, self._plan, self._outbox = view, plan, outbox
+        self._hop = 0
+        self._joins: dict[str, Message] = {}
+        self._children: list[str] = []
+        self._awaited: set[str] = set()
+        self._expanded = self._grew = self._is_exit = False
+        self._parent: str | None = None
+        self._rank = 0.0
+
+    def start(self) -> None:
+        """At the sink: begin."""
+        self._expand()
+
+    def receive(self, sender: str, message: Message) -> None:
+        """Take a JOIN, ACCEPT, EXPAND or ECHO of this plan."""
+        if message.kind == EXPAND:
+            self._expand()
+            return
+        if message.kind == JOIN:
+            self._joins[sender] = message
+            if self.caller is None:
+                self.caller, self._hop = sender, message.check + 1
+            if message.check < self._hop:
+                self._send(sender, ACCEPT, CHILD if sender == self.caller else 0)
+        elif message.kind == ACCEPT and message.flags & CHILD:
+            self._children.append(sender)
+            self._grew = True
+        elif message.kind == ECHO:
+            self._grew |= bool(message.flags & CHANGED)
+        if sender in self._awaited:
+            self._awaited.remove(sender)
+            self._echo()
+
+    def _expand(self) -> None:
+        self._grew = False
+        if self._expanded:
+            self._awaited = set(self._children)
+            for child in self._children:
+                self._send(child, EXPAND)
+        else:
+            self._expanded = True
+            self._call_neighbours()
+        self._echo()
+
+    def _call_neighbours(self) -> None:
+        view = self._view
+        nearer = {name: join for name, join in self._joins.items() if join.check < self._hop}
+        self._is_exit = view.is_exit and self._hop <= 1
+        if nearer:
+            self._rank, self._parent = min(
+                (nearer[n.id].offer + n.send_j_per_bit / view.energy_j, n.id)
+                for n in view.neighbours
+                if n.id in nearer
+            )
+        for n in view.neighbours:
+            if n.id not in nearer:
+                join = Message(
+                    JOIN,
+                    flags=EXIT if self._is_exit else 0,
+                    plan=self._plan,
+                    check=self._hop,
+                    label=self._rank,
+                    offer=self._rank + n.receive_j_per_bit / view.energy_j,
+                )
+                self._outbox.append((n.id, join))
+        self._awaited = {n.id for n in view.neighbours} - self._joins.keys()
+
+    def _echo(self) -> None:
+        if self._awaited:
+            return
+        self.place = self.place or self._find_place()
+        if self.caller is not None:
+            self._send(self.caller, ECHO, CHANGED if self._grew else 0)
+        elif self._grew:
+            self._expand()
+        else:
+            self.done = True
+
+    def _find_place(self) -> Place:
+        own = (self._hop, not self._is_exit, self._rank, self._view.id)
+        keys = sorted((j.check, not j.flags & EXIT, j.label, n) for n, j in self._joins.items())
+        earlier = tuple(key[-1] for key in keys if key < own)
+        return Place(
+            earlier,
+            tuple(sorted({n.id for n in self._view.neighbours}.difference(earlier))),
+            self._parent,
+            frozenset(name for name, join in self._joins.items() if join.flags & EXIT),
+            self._is_exit,
+        )
+
+    def _send(self, neighbour: str, kind: int, flags: int = 0) -> None:
+        self._outbox.append((neighbour, Message(kind, flags=flags, plan=self._plan)))

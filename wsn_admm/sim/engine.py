@@ -1,0 +1,35 @@
+"""`--engine sim`: one run of a Simulation, to its result."""
+
+import time
+
+from wsn_admm.errors import RunError
+from wsn_admm.job import Job, Watch
+from wsn_admm.records import Tap
+from wsn_admm.result import Result
+from wsn_admm.sim.simulation import Simulation
+
+_SLICE = 500
+"""Events between looks at the clock and for Ctrl-C."""
+_GRACE_RESENDS = 1000
+"""After a stop, how many resend periods the routes have to come in."""
+
+
+def run_sim(job: Job, watch: Watch, tap: Tap | None = None) -> Result:
+    """Run until the plan ends, time runs out, or `watch` is interrupted."""
+    deadline = time.monotonic() + (job.engine.timeout or float("inf"))
+    simulation = Simulation(job.views, job.plan, job.faults, dropped=job.dropped, tap=tap)
+    status, give_up_s = "", float("inf")
+    while not (simulation.advance(give_up_s, _SLICE) or simulation.idle):
+        watch.show(simulation.collector.progress())
+        if simulation.now_s >= give_up_s:
+            break
+        if not status and (watch.interrupted or time.monotonic() > deadline):
+            status = "interrupted" if watch.interrupted else "timeout"
+            simulation.call(simulation.sink, lambda agent: agent.stop(status))  # noqa: B023
+            if simulation.timing:
+                give_up_s = simulation.now_s + _GRACE_RESENDS * simulation.timing.resend_s
+    result = simulation.finish(status or "broken")
+    if result is None:
+        raise RunError("the run ended before any routes were found")
+    watch.show(simulation.collector.progress())
+    return result

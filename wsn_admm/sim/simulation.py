@@ -1,0 +1,191 @@
+"""Agents joined by simulated links, in simulated time. The same seed gives the same run."""
+
+import heapq
+import itertools
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from wsn_admm.collector import Collector, Run
+from wsn_admm.faults import LinkFaults, timing_for
+from wsn_admm.network.view import NodeView, Views, sink_of
+from wsn_admm.protocol.agent import Agent, AgentSetup
+from wsn_admm.protocol.events import Event, Installed
+from wsn_admm.protocol.journal import JournalledAgent
+from wsn_admm.protocol.link import Timing
+from wsn_admm.records import Info, Record, Tap
+from wsn_admm.result import Result
+from wsn_admm.settings import FaultSettings, PlanSettings
+
+LATENCY_S = 0.001
+RESEND_S = 0.01
+
+
+class Simulation:
+    """Call `advance` to let time pass, and the other methods to disturb the network."""
+
+    def __init__(
+        self,
+        views: Views,
+        settings: PlanSettings,
+        faults: FaultSettings | None = None,
+        *,
+        persistent: bool = False,
+        timing: Timing | None = None,
+        dropped: tuple[str, ...] = (),
+        slowness: Mapping[str, float] | None = None,
+        tap: Tap | None = None,
+    ) -> None:
+        """`slowness` makes a node take so many times as long to get each message out."""
+        self._faults = faults = faults or FaultSettings()
+        self._doomed = faults.failures
+        self.timing = timing or timing_for(faults, RESEND_S)
+        self.now_s = 0.0
+        self.sink = sink_of(views).id
+        self.agents: dict[str, Agent] = {}
+        """Those that are running."""
+        self.saved: dict[str, Installed] = {}
+        """What each node would find on its disk."""
+        self.cut: set[frozenset[str]] = set()
+        """Links that lose everything."""
+        self.on_event: Callable[[str, Event], None] | None = None
+        self.sent = self.plans = 0
+        """Messages between neighbours, and plans that have been completed."""
+        run = Run("sim", settings.algorithm, tuple(views), persistent, dropped, tuple(self._doomed))
+        self.collector = Collector(run)
+        self._settings, self._tap = settings, tap
+        self._latency = {name: LATENCY_S * slow for name, slow in (slowness or {}).items()}
+        self._link_faults: dict[tuple[str, str], LinkFaults] = {}
+        self._disturbed = bool(faults.loss or faults.delay or faults.duplicate)
+        self._queue: list[tuple[float, int, str, str, bytes]] = []
+        self._order, self._boots = itertools.count(), itertools.count(1, 100_000)
+        self._started_at: dict[str, float] = {}
+        self._tick_at = 0.0 if self.timing else math.inf
+        self._epoch_ns = time.time_ns()
+        self._publish(run)
+        for view in sorted(views.values(), key=lambda view: view.role == "sink"):
+            self.start(view)
+
+    @property
+    def idle(self) -> bool:
+        """Whether nothing more can happen."""
+        return not self._queue and self.timing is None
+
+    def start(self, view: NodeView) -> None:
+        """Start a node, or start it again from what it had saved."""
+        timing = self.timing
+        setup = AgentSetup(
+            view,
+            self._settings,
+            boot=next(self._boots) % 2**32 or 1,
+            timing=timing,
+            debounce_s=2 * timing.resend_s if timing else 0.0,
+            restored=self.saved.get(view.id),
+        )
+        self.agents[view.id] = JournalledAgent(setup) if self._tap else Agent(setup)
+        self._started_at[view.id] = self.now_s
+        self.collector.add_view(view)
+        self._publish(Info(setup))
+        self.call(view.id, lambda agent: agent.start())
+
+    def crash(self, name: str) -> None:
+        """Stop a node without a word to its neighbours."""
+        self._sign_off(name)
+        del self.agents[name]
+
+    def call(self, name: str, action: Callable[[Agent], object]) -> None:
+        """Do something to one agent, and carry out what comes of it."""
+        agent = self.agents[name]
+        action(agent)
+        self._drain(name, agent)
+
+    def advance(self, until_s: float = math.inf, most: float = math.inf) -> bool:
+        """Run until a plan is complete (True), or up to that time or so many events (False)."""
+        queue, agents, plans = self._queue, self.agents, self.plans
+        while self.plans == plans and most > 0:
+            most -= 1
+            if queue and queue[0][0] <= min(self._tick_at, until_s):
+                self.now_s, _, sender, name, data = heapq.heappop(queue)
+                if agent := agents.get(name):
+                    agent.receive(sender, data)
+                    self._drain(name, agent)
+            elif self.timing and self._tick_at <= until_s:
+                self.now_s = self._tick_at
+                self._tick_at += self.timing.tick_s
+                most -= len(agents)
+                for name, agent in list(agents.items()):
+                    agent.tick(self.now_s - self._started_at[name])
+                    self._drain(name, agent)
+            else:
+                self.now_s = until_s if until_s < math.inf else self.now_s
+                break
+        return self.plans != plans
+
+    def finish(self, status: str = "broken") -> Result | None:
+        """End the run, and return its result."""
+        for name in self.agents:
+            self._sign_off(name)
+        result = self.collector.result(status)
+        if result and not self.collector.run.persistent:
+            self._publish(result)
+        return result
+
+    def _sign_off(self, name: str) -> None:
+        """Report the messages that the node has sent since its last table, and its last calls."""
+        agent = self.agents[name]
+        table, last = agent.table(), self.collector.tables.get(name)
+        if not self.collector.run.persistent and table.messages != (last.messages if last else 0):
+            self._report(name, table if last is None else replace(table, node=last.node))
+        if isinstance(agent, JournalledAgent) and (page := agent.page(partial=True)):
+            self._publish(page)
+
+    def _drain(self, name: str, agent: Agent) -> None:
+        if agent.events:
+            for event in agent.events:
+                self._report(name, event)
+            agent.events.clear()
+        if agent.outbox:
+            self.sent += len(agent.outbox)
+            arrival = self.now_s + self._latency.get(name, LATENCY_S)
+            for receiver, data in agent.outbox:
+                if self._tap:
+                    self._tap.edge(name, receiver, data, self._time_ns())
+                if self._disturbed or self.cut:
+                    self._send_faultily(arrival, name, receiver, data)
+                else:
+                    heapq.heappush(self._queue, (arrival, next(self._order), name, receiver, data))
+            agent.outbox.clear()
+        if self._tap and isinstance(agent, JournalledAgent) and (page := agent.page()):
+            self._publish(page)
+        if self._doomed and agent.iterations >= self._doomed.get(name, math.inf):
+            del self._doomed[name]
+            self.crash(name)
+
+    def _send_faultily(self, arrival: float, sender: str, receiver: str, data: bytes) -> None:
+        if self.cut and frozenset((sender, receiver)) in self.cut:
+            return
+        link = (sender, receiver)
+        if link not in self._link_faults:
+            self._link_faults[link] = LinkFaults(self._faults, *link)
+        for delay in self._link_faults[link].delays_s():
+            heapq.heappush(self._queue, (arrival + delay, next(self._order), *link, data))
+
+    def _report(self, name: str, event: Event) -> None:
+        if isinstance(event, Installed):
+            self.saved[name] = event
+        else:
+            self._publish(event)
+            if self.collector.add(event):
+                self.plans += 1
+                if self._tap and self.collector.run.persistent and (r := self.collector.result()):
+                    self._publish(r)
+        if self.on_event:
+            self.on_event(name, event)
+
+    def _publish(self, item: Record) -> None:
+        if self._tap:
+            self._tap.record(item, self._time_ns())
+
+    def _time_ns(self) -> int:
+        return self._epoch_ns + round(self.now_s * 1e9)
