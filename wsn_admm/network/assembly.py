@@ -259,9 +259,8 @@ def _cut_off_cause(
     remedies = []
     if draft.readings is None and (least := _least_range(nodes, exits)) > (radio.range_m or 0):
         remedies.append(f"The smallest range that connects them is {least:g} m (--range {least:g})")
-    remedies += [
-        f"L{note[1:]}" for note in draft.notes if note.startswith("left out links") and ">" in note
-    ]
+    if draft.dropped_links:
+        remedies.append(f"{draft.dropped_links:,} links were left out as weak or one-way")
     if len(lost) < sensors:
         remedies.append("--drop-unreachable goes on without them")
     return ". ".join([cause, *remedies])

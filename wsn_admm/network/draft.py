@@ -62,6 +62,7 @@ class Draft:
     """Other names by which an option may refer to a node."""
     unreachable: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    dropped_links: int = 0
     repeated: list[str] = field(default_factory=list)
 
     def error(self, place: str, cause: str) -> InputError:

@@ -59,6 +59,8 @@ def links_from_readings(draft: Draft, one_way: str) -> list[Link]:
                 lone.append(f"{a}->{b}")
             if there.both_ways or one_way == "mirror":
                 links.append(Link(a, b, there.pdr, None, there.length_m))
+            else:
+                draft.dropped_links += 1
         elif back.weight:
             length = back.length_m if there.length_m is None else there.length_m
             links.append(Link(a, b, there.pdr, None if back.pdr == there.pdr else back.pdr, length))
@@ -111,6 +113,7 @@ def strong_links(draft: Draft, links: list[Link], min_pdr: float) -> list[Link]:
             kept.append(link)
         else:
             weak.append(f"{link.source}<->{link.target}")
+    draft.dropped_links += len(weak)
     delivering = f"less than {min_pdr:g}" if min_pdr else "nothing"
     draft.note_all(weak, f"left out links that deliver {delivering} in one direction or both")
     return kept

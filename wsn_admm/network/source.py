@@ -49,13 +49,16 @@ def decode(draft: Draft, data: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     if encoding is None and b"\0" in data.rstrip(b"\0"):
-        raise draft.error("", "it is not a text file, an xlsx workbook or gzip of either")
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        cause = "a NUL byte: it is not a text file, an xlsx workbook or gzip of either"
+        raise draft.error(f"line {line}", cause)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        if encoding or _mostly_utf8(data):
             line = data.count(b"\n", 0, error.start) + 1
-            raise draft.error(f"line {line}", f"it is not {encoding} text") from None
+            cause = f"byte {data[error.start]:#x} is not {encoding or 'utf-8'}, unlike the rest"
+            raise draft.error(f"line {line}", f"{cause}; mend it, or give --encoding") from None
         text = _decode_legacy(draft, data)
     # A byte-order mark also starts each part of a file that was joined from several.
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -71,6 +74,12 @@ def _unmarked_utf16(data: bytes) -> str | None:
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
             return name
     return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data[: 2**20].decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - broken > 2 * broken
 
 
 def _decode_legacy(draft: Draft, data: bytes) -> str:

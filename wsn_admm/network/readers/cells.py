@@ -1,6 +1,7 @@
 """Numbers as people type them into tables: either decimal mark, grouped digits, a unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from wsn_admm.network.draft import Draft
@@ -16,14 +17,16 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}{_SPACES}]\d{{3}})+(\{mark}\d*)?")
     for mark, other in ((".", ","), (",", "."))
 }
-_WITH_UNIT = re.compile(r"(.{0,60}?[\d.])\s?([^\d\s.,][^\d.,]{0,11})")
+_WITH_UNIT = re.compile(r"(.{0,60}?[\d.])\s?([^\d\s.,-][^\d.,]{0,11})")
 
 
 def with_point(text: str, mark: str) -> str | None:
     """Rewrite a number whose decimal mark is `mark` in plain form. None if it is no such number."""
     if isinstance(text, Exact):
         mark = "."
-    text = text.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+    if not text.isascii():
+        text = "".join(_narrow(character) for character in text[:100])
+    text = text.removeprefix("'")
     if mark == "." or "." not in text:
         plain = text.replace(mark, ".")
         if is_number(plain):
@@ -31,6 +34,14 @@ def with_point(text: str, mark: str) -> str | None:
     if _GROUPED[mark].fullmatch(text):
         return re.sub(rf"[^\d{mark}+-]", "", text).replace(mark, ".")
     return None
+
+
+def _narrow(character: str) -> str:
+    """The ASCII form of a typeset minus, or of a full-width digit or sign."""
+    if character in "\N{MINUS SIGN}\N{EN DASH}":
+        return "-"
+    wide = unicodedata.east_asian_width(character) == "F"
+    return unicodedata.normalize("NFKC", character) if wide else character
 
 
 def count_numbers(cells: Iterable[str]) -> int:

@@ -22,13 +22,15 @@ _SAMPLE = 200
 def split(draft: Draft, text: str) -> Grid:
     """Return the rows of `text`, without its empty lines and comments."""
     lines = text.split("\n")
+    if len(lines) - lines.count("") > limits.ROWS:
+        raise draft.error("", f"more than {limits.ROWS:,} rows, the limit")
     if max(map(len, lines)) > limits.LINE_CHARACTERS:
         raise draft.error("", f"a line is longer than {limits.LINE_CHARACTERS:,} characters")
     if declared := _DECLARATION.match(lines[0]):
         delimiter, lines[0] = declared[1], ""
     else:
         delimiter = _delimiter(lines)
-    if text.count(delimiter) > limits.VALUES and delimiter != " ":
+    if text.count(delimiter) > limits.VALUES * (2 if delimiter == " " else 1):
         raise draft.error("", f"more than {limits.VALUES:,} cells, the limit")
     grid = Grid([], delimiter)
     _fill(draft, grid, lines)
@@ -112,8 +114,6 @@ def _fill(draft: Draft, grid: Grid, lines: list[str]) -> None:
         if any(cells):
             started = started or count_numbers(cells) > 1
             grid.rows.append(Row(place, cells))
-            if len(grid.rows) > limits.ROWS:
-                raise draft.error(place, f"more than {limits.ROWS:,} rows, the limit")
     draft.note_all(hidden, "skipped comments that look like rows")
 
 

@@ -1,4 +1,4 @@
-"""Tell a file's format from its content. The name only decides between YAML and the rest."""
+"""Tell a file's format from its content. The name only marks YAML and JSON."""
 
 import re
 from pathlib import Path
@@ -39,16 +39,17 @@ def read_draft(
     if data.startswith(b"PK\x03\x04"):
         read_table(draft, xlsx.read_sheet(draft, data, options.sheet), options, links_only)
         return draft
-    text = decode(draft, data, options.encoding)
+    text = _unfenced(decode(draft, data, options.encoding))
     start = text.lstrip()[:4096]
-    named_yaml = name.lower().removesuffix(".gz").endswith((".yaml", ".yml"))
+    suffix = name.lower().removesuffix(".gz").rpartition(".")[2]
+    named_yaml = suffix in ("yaml", "yml")
     if not start:
         raise draft.error("", "it is empty")
     if start.startswith("<"):
         _read_xml(draft, text, options)
     elif k7.recognises(text):
         k7.read(draft, text, options)
-    elif _JSON_START.match(start) and not named_yaml:
+    elif suffix in ("json", "geojson") or (_JSON_START.match(start) and not named_yaml):
         _read_json(draft, text, options, links_only)
     elif named_yaml or start.startswith("{") or _YAML_NODES.search(text):
         # JSON is YAML, but for the tabs that may indent it.
@@ -59,6 +60,13 @@ def read_draft(
     else:
         read_table(draft, delimited.split(draft, text), options, links_only)
     return draft
+
+
+def _unfenced(text: str) -> str:
+    """Remove the Markdown fence around text that was pasted from a page, keeping line numbers."""
+    if text.startswith("```") and text.rstrip().endswith("\n```"):
+        return text[text.index("\n") :].rstrip().removesuffix("```")
+    return text
 
 
 def _read_xml(draft: Draft, text: str, options: NetworkOptions) -> None:

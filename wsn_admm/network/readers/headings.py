@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -71,7 +72,7 @@ _POSITION = ("x", "y", "z", "lat", "lon")
 @functools.lru_cache(maxsize=4096)
 def meaning(heading: str) -> tuple[str, int, str] | None:
     """Return the role, the rank and the unit of a heading such as 'Energy (J)' or 'battery_mah'."""
-    heading = heading.strip()[:100]
+    heading = unicodedata.normalize("NFKC", heading[:100]).strip()
     name, unit = found.groups() if (found := _BRACKETS.fullmatch(heading)) else (heading, "")
     if heading.endswith("%"):
         name, unit = heading[:-1], "%"
@@ -143,6 +144,8 @@ def columns_by_heading(
                 raise draft.error(header.place, cause)
     if "from" not in columns and "id" not in columns and (own := _id_like(header, rows, columns)):
         columns["id"] = own
+        if heading := header.cell(own.at):
+            draft.notes.append(f"took the ids from the column {heading!r} (--columns id=HEADING)")
     _check(draft, header, columns, links_only)
     return columns
 

@@ -71,19 +71,21 @@ class _Numbers:
                 key, scale = convert(role, unit)
                 values[key] = quantity(key, plain, scale)
             except ValueError as error:
-                hint = " (for percentages, head the column 'pdr (%)')" * (
-                    role == "pdr" and not unit
-                )
+                hint = ""
+                if role == "pdr" and plain and not unit and float(plain) > 1:
+                    hint = " (for percentages, head the column 'pdr (%)')"
+                elif role in NODE_KEYS and plain is None and not column.stated:
+                    hint = " (--columns=-=HEADING skips a column)"
                 raise self.draft.error(row.place, f"{error}{hint}") from None
         return values
 
 
 def _read_links(draft: Draft, columns: Columns, rows: Sequence[Row], numbers: _Numbers) -> None:
-    measured, blank, unrated = "pdr" in columns, [], 0
+    measured, of_graph = "pdr" in columns, "both_ways" in columns
+    blank, unrated = [], 0
     for row in rows:
         source, target = row.cell(columns["from"].at), row.cell(columns["to"].at)
         values = numbers.of(row)
-        of_graph = "both_ways" in columns
         if not (source and target and ("pdr" in values or not measured or of_graph)):
             blank.append(row.place)
             continue
@@ -132,9 +134,9 @@ def _read_nodes(draft: Draft, columns: Columns, rows: Sequence[Row], numbers: _N
 
 
 def _flag(draft: Draft, row: Row, columns: Columns, role: str) -> bool:
-    cell = row.cell(columns[role].at)
+    cell = row.cell(columns[role].at).casefold()
     try:
-        return cell.casefold() not in (*BLANKS, "n") and (cell.casefold() in "xy" or flag(cell))
+        return cell not in (*BLANKS, "n") and (cell in ("x", "y") or flag(cell))
     except ValueError:
         raise draft.error(row.place, f"{role} must be yes or no, not {cell[:40]!r}") from None
 

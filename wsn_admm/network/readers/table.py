@@ -1,5 +1,6 @@
 """Find a table's header and body among titles and footers, and read it."""
 
+import re
 from collections import Counter
 
 from wsn_admm.network import limits
@@ -13,6 +14,7 @@ from wsn_admm.network.readers.rows import read_rows
 from wsn_admm.network.readers.unnamed import columns_by_content
 
 _TITLE_ROWS = 50
+_NEARLY_A_NUMBER = re.compile(r"\W{0,2}\d|(nan|-?inf)$", re.IGNORECASE)
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
@@ -29,11 +31,18 @@ def read_table(draft: Draft, grid: Grid, options: NetworkOptions, links_only: bo
         raise draft.error(body[0].place, f"more than {limits.COLUMNS:,} columns, the limit")
     if order:
         columns = headings.columns_in_order(order)
-        _check_widths(draft, grid, body, order.count(",") + 1, "--columns names", order=True)
+        count = order.count(",") + 1
+        if count > max(len(row.cells) for row in body):
+            raise draft.error("", f"--columns names {count} columns, but the table has {width}")
+        full = max(count, width, len(header.cells) if header else 0)
+        _check_widths(draft, grid, body, full, "the table has")
+        if width > count:
+            draft.notes.append(f"ignored the columns after the {count} that --columns names")
     elif header:
         if not pairs and not headings.is_header(header.cells) and not options.links:
             raise draft.error(header.place, headings.unknown_headings(header.cells, links_only))
-        if grid.delimiter == " " and width == header.width + 1 and body[0].cells[0].isdecimal():
+        unnamed_first = width == len(header.cells) + 1 and _is_numbered(body)
+        if unnamed_first and "id" not in {m[0] for m in map(headings.meaning, header.cells) if m}:
             header = Row(header.place, ["", *header.cells])  # R and pandas name no row numbers
         _check_widths(draft, grid, body, len(header.cells), "the header has")
         columns = headings.columns_by_heading(draft, header, body, pairs, links_only)
@@ -48,45 +57,47 @@ def read_table(draft: Draft, grid: Grid, options: NetworkOptions, links_only: bo
 def _find_header(grid: Grid, pairs: str | None) -> tuple[Row | None, int]:
     """Return the header, if there is one, and the index of the first row of the body."""
     named = {pair.partition("=")[2].strip().casefold() for pair in (pairs or "").split(",")} - {""}
-
-    def recognised(row: Row) -> Row | None:
-        # A header is sometimes typed with another separator than the rows below it.
-        alone = [cells_of(row.cells[0], mark) for mark in DELIMITERS] if row.width == 1 else []
-        for cells in (row.cells, *(cells for cells in alone if len(cells) == width)):
-            if named <= {cell.casefold() for cell in cells} and (
-                named or headings.is_header(cells)
-            ):
-                return Row(row.place, cells)
-        return None
-
     sample = grid.rows[: 4 * _TITLE_ROWS]
-    numbers = [count_numbers(row.cells) for row in sample]
-    usual = min(2, sorted(numbers)[len(numbers) * 3 // 4])
     width = Counter(row.width for row in reversed(sample)).most_common(1)[0][0]
-    found = [(recognised(row), at + 1) for at, row in enumerate(sample[:_TITLE_ROWS])]
-    # A title can mention x and y too, so a header of the table's own width is preferred.
-    for header, after in sorted(found, key=lambda f: f[0] is None or f[0].width < width):
-        if header and not any(
-            n >= 2 and r.width >= width
-            for n, r in zip(numbers[:after], sample[:after], strict=True)
-        ):
-            return header, after
-    start = next(
-        at
-        for at, row in enumerate(sample)
-        if numbers[at] >= usual and (usual or row.width > 1 or at == len(sample) - 1)
-    )
+    found = []
+    for at, row in enumerate(sample[:_TITLE_ROWS]):
+        if header := _as_header(row, width, named):
+            found.append((header, at + 1))
+    if found:  # a title can mention x and y too, so a row as wide as the table is preferred
+        return min(found, key=lambda candidate: candidate[0].width != width)
+    start = _first_data_row(sample, width)
     for remark in reversed(grid.remarks):
-        cells = (
-            remark.cells[1:] if remark.cells[:1] and remark.cells[0].endswith(":") else remark.cells
-        )
-        if (header := recognised(Row(remark.place, cells))) and header.width == width:
+        labelled = remark.cell(0).endswith(":")  # as in '# columns: id x y'
+        header = _as_header(Row(remark.place, remark.cells[labelled:]), width, named)
+        if header and header.width in (width, width - 1):
             return header, start
-    if start and (above := sample[start - 1]).width >= width:
+    if start and (above := sample[start - 1]).width == width:
         prose = grid.delimiter == " " and not any(map(headings.meaning, above.cells))
-        if not (prose or (grid.delimiter == " " and above.width > width)):
+        if not prose:
             return above, start
     return None, start
+
+
+def _as_header(row: Row, width: int, named: set[str]) -> Row | None:
+    """Return `row` if it names a position or a link, or holds all the `named` headings."""
+    # A header is sometimes typed with another separator than the rows below it.
+    alone = [cells_of(row.cells[0], mark) for mark in DELIMITERS] if row.width == 1 else []
+    for cells in (row.cells, *(cells for cells in alone if len(cells) == width)):
+        if named <= set(map(str.casefold, cells)) and (named or headings.is_header(cells)):
+            return None if count_numbers(cells) > len(cells) / 2 else Row(row.place, cells)
+    return None
+
+
+def _first_data_row(sample: list[Row], width: int) -> int:
+    numbers = [count_numbers(row.cells) for row in sample]
+    usual = min(2, sorted(numbers)[len(numbers) * 3 // 4])
+    for at, row in enumerate(sample):
+        # A mistyped number must be reported, not passed over as a title.
+        nearly = sum(bool(_NEARLY_A_NUMBER.match(cell)) for cell in row.cells)
+        mostly_numbers = numbers[at] >= max(2, row.width - 1)
+        if mostly_numbers or (row.width == width and nearly >= usual):
+            return at
+    return 0
 
 
 def _body(draft: Draft, grid: Grid, start: int) -> list[Row]:
@@ -108,22 +119,22 @@ def _looks_like_header(row: Row) -> bool:
     return headings.is_header(row.cells if row.width > 1 else row.cells[0].split())
 
 
+def _is_numbered(rows: list[Row]) -> bool:
+    first = [row.cells[0] for row in rows]
+    return any(first == [str(n + start) for n in range(len(rows))] for start in (0, 1))
+
+
 def _is_rule(row: Row) -> bool:
-    return row.cells[0].startswith(("--", "==")) and not "".join(row.cells).strip("-=+")
+    return len(line := "".join(row.cells)) > 2 * row.width and not line.strip("-=+:")
 
 
-def _check_widths(
-    draft: Draft, grid: Grid, rows: list[Row], width: int, source: str, *, order: bool = False
-) -> None:
+def _check_widths(draft: Draft, grid: Grid, rows: list[Row], width: int, source: str) -> None:
     """Refuse a row whose cells may have slipped into the wrong columns."""
     for row in rows:
         short = len(row.cells) < width and grid.delimiter == " "
         if short or (len(row.cells) > width and row.width > width):
-            hint = ""
-            if not short and order:
-                hint = " (name every column; - skips one)"
-            elif not short and grid.delimiter == ",":
-                hint = " (a cell with a comma in it needs quotes)"
+            commas = not short and grid.delimiter == ","
+            hint = " (a cell with a comma in it needs quotes)" if commas else ""
             raise draft.error(
                 row.place, f"the row has {row.width} cells, but {source} {width}{hint}"
             )

@@ -4,6 +4,7 @@ The tree is built from the parser's events, so no scalar is ever converted: `007
 stay as typed. An alias shares its anchor's value, and nothing is expanded.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ import yaml
 from wsn_admm.network import limits
 from wsn_admm.network.draft import Draft
 
+_ID_KEY = re.compile(r"[ {,]id: ")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -31,6 +33,11 @@ def place_of(value: object, fallback: str, key: str = "") -> str:
 
 def parse_yaml(draft: Draft, text: str) -> Any:
     """Return the file's one document."""
+    # Counting is a hundred times quicker than parsing, so an oversized file is refused at once.
+    if sum(map(text.count, ",:\n")) > limits.VALUES:
+        raise draft.error("", f"more than {limits.VALUES:,} values, the limit")
+    if text.count("id:") > limits.NODES and len(_ID_KEY.findall(text)) > limits.NODES:
+        raise draft.error("", f"more than {limits.NODES:,} nodes, the limit")
     try:
         documents = [root for root in _Builder(draft, text).documents() if root != ""]
     except yaml.MarkedYAMLError as error:
@@ -40,6 +47,8 @@ def parse_yaml(draft: Draft, text: str) -> Any:
             cause += f" {error.context} that starts on line {error.context_mark.line + 1}"
         if "\n\t" in text:
             cause += " (indent with spaces, not tabs)"
+        elif "\N{NO-BREAK SPACE}" in text:
+            cause += " (it holds no-break spaces; replace them with plain ones)"
         raise draft.error(place, cause) from None
     except yaml.YAMLError as error:
         raise draft.error("", f"it is not valid YAML: {' '.join(str(error).split())}") from None
