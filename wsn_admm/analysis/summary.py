@@ -15,7 +15,7 @@ _UNITS = (
 )
 _FIRST_TO_DIE = 5
 _MOST_ROUTES = 300
-_SHORTFALLS = {
+SHORTFALLS = {
     "iteration_limit": "stopped at the iteration limit",
     "timeout": "ran out of time",
     "interrupted": "was interrupted",
@@ -28,10 +28,13 @@ def duration(seconds: float | None) -> str:
     """In the unit that reads best."""
     if seconds is None or math.isinf(seconds):
         return "unlimited"
-    for least, unit_s, name in _UNITS:
-        if seconds >= least:
-            return f"{seconds / unit_s:.4g} {name}"
-    return f"{seconds:.4g} s"
+    unit_s, name = time_unit(seconds)
+    return f"{seconds / unit_s:.4g} {name}"
+
+
+def time_unit(seconds: float) -> tuple[float, str]:
+    """The length and the name of the unit in which `seconds` reads best."""
+    return next(((unit_s, name) for least, unit_s, name in _UNITS if seconds >= least), (1, "s"))
 
 
 def percent(share: float) -> str:
@@ -85,7 +88,7 @@ def _gain(result: Result) -> str:
 
 
 def _run(result: Result) -> str:
-    outcome = _SHORTFALLS.get(result.status, result.status)
+    outcome = SHORTFALLS.get(result.status, result.status)
     if result.algorithm not in DISTRIBUTED:
         return f"{result.algorithm}, from the whole network at once, {outcome}"
     return (

@@ -1,0 +1,197 @@
+"""A result as a picture: the routes on the map, and the convergence."""
+
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wsn_admm.analysis import palette
+from wsn_admm.analysis.layout import Layout, extent, layout
+from wsn_admm.analysis.summary import time_unit
+from wsn_admm.analysis.wording import band_labels, headline, short_name, verdict
+from wsn_admm.errors import InputError
+from wsn_admm.files import write_atomically
+from wsn_admm.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+
+_DPI = 130
+_MOST_LABELS = 60
+_MOST_ARROWS = 150
+_MOST_LINKS = 400
+_WIDEST_PT = 5.0
+
+
+def save_figure(figure: "Figure", path: str | Path) -> None:
+    """Write a figure atomically, in the format that the name ends in."""
+    kind = str(path).rpartition(".")[2].lower()
+    if kind not in FORMATS:
+        raise InputError(f"cannot write {path}: a picture must end in .png, .svg or .pdf")
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # it is drawn as a box
+        figure.savefig(picture, format=kind, dpi=_DPI)
+    write_atomically(path, picture.getvalue())
+
+
+def save_plot(result: Result, path: str | Path) -> None:
+    """Draw `result` to a .png, .svg or .pdf file."""
+    from matplotlib import style
+
+    with style.context(["default", {"font.size": 9, "text.color": palette.INK}]):
+        save_figure(draw(result), path)
+
+
+def draw(result: Result) -> "Figure":
+    """Return the map, with the convergence beside it if the result has a history."""
+    from matplotlib.figure import Figure
+
+    converges = sum(p.lifetime_s is not None for p in result.history) > 1
+    figure = Figure(figsize=(11 if converges else 7.5, 6.4), layout="constrained")
+    figure.suptitle(f"{headline(result)}\n{verdict(result)}", x=0.01, ha="left", fontsize=11)
+    rows = [["map", "lifetime"], ["map", "gap"]] if converges else [["map"]]
+    if not any(p.gap is not None for p in result.history):
+        rows = rows[:1]
+    mosaic: Any = rows
+    panels = figure.subplot_mosaic(mosaic, gridspec_kw={"width_ratios": [2, 1][: len(rows[0])]})
+    for axes in panels.values():
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color("#aab4bd")
+        axes.tick_params(color="#aab4bd", labelcolor=palette.ROUTE)
+    _draw_map(panels["map"], result)
+    if converges:
+        _draw_lifetime(panels["lifetime"], result)
+        if "gap" in panels:
+            _draw_gap(panels["gap"], result)
+    return figure
+
+
+def _draw_map(axes: "Axes", result: Result) -> None:
+    plan = layout(result.network)
+    dot_pt = min(11.0, max(2.5, 130 / math.sqrt(len(plan.points))))
+    _draw_routes(axes, result, plan, dot_pt)
+    _draw_nodes(axes, result, plan, dot_pt)
+    pad = 0.05 * extent(plan.points.values())
+    axes.update_datalim([(x + d, y + d) for x, y in plan.points.values() for d in (-pad, pad)])
+    axes.margins(0)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_title(plan.note, loc="left", fontsize=8, color=palette.ROUTE)
+    if plan.to_scale:
+        axes.set(xlabel="x (m)", ylabel="y (m)")
+    else:
+        axes.set(xticks=[], yticks=[])
+        axes.spines[["left", "bottom"]].set_visible(False)
+    below = (0.5, -0.08 if plan.to_scale else 0)
+    legend = axes.legend(loc="upper center", bbox_to_anchor=below, ncol=4, frameon=False)
+    for handle in legend.get_lines():
+        handle.set_markersize(7)
+
+
+def _draw_routes(axes: "Axes", result: Result, plan: Layout, dot_pt: float) -> None:
+    from matplotlib.collections import LineCollection
+    from matplotlib.patches import FancyArrowPatch
+
+    at, views = plan.points, result.network
+    links = [
+        (at[name], at[end.id])
+        for name, view in views.items()
+        for end in view.neighbours
+        if name < end.id and not (view.is_exit and views[end.id].is_exit)
+    ]
+    if len(links) <= _MOST_LINKS:
+        axes.add_collection(LineCollection(links, colors=palette.LINK, linewidths=0.7, zorder=1))
+    routes = [route for route in result.routes if route.rate_bps > 0]
+    if not routes:
+        return
+    most, widest = max(route.rate_bps for route in routes), min(_WIDEST_PT, 0.8 * dot_pt)
+    widths = [max(0.25, widest * math.sqrt(route.rate_bps / most)) for route in routes]
+    ends = [(at[route.sensor], at[route.next_hop]) for route in routes]
+    look: dict[str, Any] = {"color": palette.ROUTE, "alpha": 0.75, "zorder": 2}
+    axes.plot([], [], linewidth=widest, label=f"route of {most:,.4g} bit/s", **look)
+    if len(routes) > _MOST_ARROWS:
+        axes.add_collection(LineCollection(ends, linewidths=widths, **look))
+        return
+    for (tail, head), width in zip(ends, widths, strict=True):
+        tip = 3.5 + 1.4 * width
+        shape = f"simple,tail_width={width},head_width={tip},head_length={tip + 1}"
+        axes.add_artist(
+            FancyArrowPatch(tail, head, arrowstyle=shape, shrinkB=0.6 * dot_pt, lw=0, **look)
+        )
+
+
+def _draw_nodes(axes: "Axes", result: Result, plan: Layout, dot_pt: float) -> None:
+    from matplotlib.patheffects import withStroke
+
+    views, colours = result.network, palette.node_colours(result)
+    kinds = [
+        (label, "o", dot_pt, [name for name in views if colours[name] == colour])
+        for label, colour in zip(band_labels(result), palette.BAND_COLOURS, strict=True)
+    ]
+    large = max(dot_pt, 8)
+    kinds += [
+        ("mains power", "D", dot_pt, [name for name in views if colours[name] == palette.MAINS]),
+        ("gateway", "^", large + 2, [n for n, view in views.items() if view.role == "gateway"]),
+        ("sink", "s", large, [n for n, view in views.items() if view.role == "sink"]),
+    ]
+    for label, marker, size, names in kinds:
+        if names:
+            xs, ys = zip(*(plan.points[name] for name in names), strict=True)
+            look: dict[str, Any] = {"mec": "white", "mew": size / 12, "color": colours[names[0]]}
+            axes.plot(xs, ys, marker, ms=size, label=label, zorder=3, **look)
+    few = len(views) <= _MOST_LABELS
+    for name, view in views.items():
+        if few or view.role == "sink":
+            axes.annotate(
+                short_name(name),
+                plan.points[name],
+                (0, 0.5 * large + 2),
+                textcoords="offset points",
+                ha="center",
+                fontsize=8,
+                parse_math=False,
+                path_effects=[withStroke(linewidth=2.5, foreground="white")],
+                in_layout=False,
+            )
+
+
+def _draw_lifetime(axes: "Axes", result: Result) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    history = result.history
+    best_s = max(p.lifetime_s or 0 for p in history)
+    unit_s, unit = time_unit(best_s)
+    for label, colour, values in (
+        ("no routing lasts longer", palette.BOUND, [p.upper_bound_s for p in history]),
+        ("best routes so far", palette.LIFETIME, [p.lifetime_s for p in history]),
+    ):
+        if any(values):
+            scaled = [value / unit_s if value else math.nan for value in values]
+            axes.step([p.iteration for p in history], scaled, colour, where="post", label=label)
+    # The first bounds can be many times the lifetime, and would flatten all that follows.
+    top_s = 1.6 * max(best_s, result.upper_bound_s or 0)
+    axes.set_ylim(0, top_s / unit_s)
+    axes.set(xlabel="iteration", ylabel=f"lifetime ({unit})")
+    axes.set_xlim(0, history[-1].iteration)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.grid(axis="y", color=palette.LINK)
+    axes.legend(frameon=False, loc="lower right")
+
+
+def _draw_gap(axes: "Axes", result: Result) -> None:
+    from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+    gaps = [math.nan if p.gap is None else max(p.gap, 1e-9) for p in result.history]
+    axes.step([p.iteration for p in result.history], gaps, palette.INK, where="post")
+    known = [gap for gap in gaps if not math.isnan(gap)]
+    axes.set(xlabel="iteration", ylabel="proven gap", yscale="log")
+    axes.set_xlim(0, result.history[-1].iteration)
+    axes.set_ylim(min(known) / 3.2, max(known) * 3.2)  # so that a power of ten is in view
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.grid(axis="y", color=palette.LINK)

@@ -1,0 +1,54 @@
+"""The words that the picture, the report and RViz share."""
+
+from wsn_admm.analysis.palette import BAND_LIMITS
+from wsn_admm.analysis.summary import SHORTFALLS, duration, percent
+from wsn_admm.result import Result
+
+_EXACT = 1e-6
+_LONGEST_NAME = 14
+
+
+def headline(result: Result) -> str:
+    """The answer, in one line."""
+    if not result.sensors:
+        return "No sensor reaches the sink"
+    if result.lifetime_s is None:
+        return "These routes drain no battery"
+    return f"The first battery runs out after {duration(result.lifetime_s)}"
+
+
+def verdict(result: Result) -> str:
+    """How far the answer can be trusted, and who has no part in it."""
+    parts = []
+    if not result.converged:
+        parts.append(f"The run {SHORTFALLS.get(result.status, 'ended early')}.")
+    if result.gap is not None and result.gap <= _EXACT:
+        parts.append("No routing lasts longer.")
+    elif result.gap is not None:
+        bound = duration(result.upper_bound_s)
+        parts.append(f"No routing lasts beyond {bound}, which is {percent(result.gap)} more.")
+    elif result.lifetime_s is not None:
+        parts.append("There is no proof of how near the optimum this is.")
+    for names, fate in ((result.failed, "failed"), (result.unreachable, "cannot reach the sink")):
+        if names:
+            parts.append(f"{count(len(names), 'node')} {fate}.")
+    return " ".join(parts)
+
+
+def count(number: int, noun: str) -> str:
+    """`1 sensor`, `1,000 sensors`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def band_labels(result: Result) -> list[str]:
+    """A legend's words for each of the palette's bands."""
+    if result.lifetime_s is None:
+        return ["never runs out"] * (len(BAND_LIMITS) + 1)
+    limits = [duration(result.lifetime_s * limit) for limit in BAND_LIMITS]
+    return [*(f"lasts up to {limit}" for limit in limits), f"lasts over {limits[-1]}"]
+
+
+def short_name(name: str) -> str:
+    """An id as a label on a map. The end is kept, since that is where addresses differ."""
+    name = "".join(c if c.isprintable() else "\ufffd" for c in name)
+    return name if len(name) <= _LONGEST_NAME else f"\u2026{name[1 - _LONGEST_NAME :]}"
