@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from wsn_admm.analysis import palette
 from wsn_admm.analysis.layout import Layout, extent, layout
 from wsn_admm.analysis.summary import time_unit
-from wsn_admm.analysis.wording import band_labels, headline, short_name, verdict
+from wsn_admm.analysis.wording import amount, band_labels, headline, short_name, verdict
 from wsn_admm.errors import InputError
 from wsn_admm.files import write_atomically
 from wsn_admm.result import Result
@@ -74,8 +74,8 @@ def draw(result: Result) -> "Figure":
 def _draw_map(axes: "Axes", result: Result) -> None:
     plan = layout(result.network)
     dot_pt = min(11.0, max(2.5, 130 / math.sqrt(len(plan.points))))
-    _draw_routes(axes, result, plan, dot_pt)
     _draw_nodes(axes, result, plan, dot_pt)
+    _draw_routes(axes, result, plan, dot_pt)
     pad = 0.05 * extent(plan.points.values())
     axes.update_datalim([(x + d, y + d) for x, y in plan.points.values() for d in (-pad, pad)])
     axes.margins(0)
@@ -112,7 +112,7 @@ def _draw_routes(axes: "Axes", result: Result, plan: Layout, dot_pt: float) -> N
     widths = [max(0.25, widest * math.sqrt(route.rate_bps / most)) for route in routes]
     ends = [(at[route.sensor], at[route.next_hop]) for route in routes]
     look: dict[str, Any] = {"color": palette.ROUTE, "alpha": 0.75, "zorder": 2}
-    axes.plot([], [], linewidth=widest, label=f"route of {most:,.4g} bit/s", **look)
+    axes.plot([], [], linewidth=widest, label=f"route of {amount(most)} bit/s", **look)
     if len(routes) > _MOST_ARROWS:
         axes.add_collection(LineCollection(ends, linewidths=widths, **look))
         return
@@ -138,14 +138,14 @@ def _draw_nodes(axes: "Axes", result: Result, plan: Layout, dot_pt: float) -> No
         ("gateway", "^", large + 2, [n for n, view in views.items() if view.role == "gateway"]),
         ("sink", "s", large, [n for n, view in views.items() if view.role == "sink"]),
     ]
-    for label, marker, size, names in kinds:
+    for rank, (label, marker, size, names) in enumerate(kinds):
         if names:
             xs, ys = zip(*(plan.points[name] for name in names), strict=True)
             look: dict[str, Any] = {"mec": "white", "mew": size / 12, "color": colours[names[0]]}
-            axes.plot(xs, ys, marker, ms=size, label=label, zorder=3, **look)
-    few = len(views) <= _MOST_LABELS
-    for name, view in views.items():
-        if few or view.role == "sink":
+            layer = 4 - rank / 10 if marker == "o" else 5  # the first to die lie on top
+            axes.plot(xs, ys, marker, ms=size, label=label, zorder=layer, **look)
+    if len(views) <= _MOST_LABELS:
+        for name in views:
             axes.annotate(
                 short_name(name),
                 plan.points[name],
@@ -156,6 +156,7 @@ def _draw_nodes(axes: "Axes", result: Result, plan: Layout, dot_pt: float) -> No
                 parse_math=False,
                 path_effects=[withStroke(linewidth=2.5, foreground="white")],
                 in_layout=False,
+                zorder=6,
             )
 
 
@@ -176,7 +177,7 @@ def _draw_lifetime(axes: "Axes", result: Result) -> None:
     top_s = 1.6 * max(best_s, result.upper_bound_s or 0)
     axes.set_ylim(0, top_s / unit_s)
     axes.set(xlabel="iteration", ylabel=f"lifetime ({unit})")
-    axes.set_xlim(0, history[-1].iteration)
+    axes.set_xlim(0, 1.03 * history[-1].iteration)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.grid(axis="y", color=palette.LINK)
     axes.legend(frameon=False, loc="lower right")
@@ -189,9 +190,9 @@ def _draw_gap(axes: "Axes", result: Result) -> None:
     axes.step([p.iteration for p in result.history], gaps, palette.INK, where="post")
     known = [gap for gap in gaps if not math.isnan(gap)]
     axes.set(xlabel="iteration", ylabel="proven gap", yscale="log")
-    axes.set_xlim(0, result.history[-1].iteration)
+    axes.set_xlim(0, 1.03 * result.history[-1].iteration)
     axes.set_ylim(min(known) / 3.2, max(known) * 3.2)  # so that a power of ten is in view
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{amount(100 * gap)}%"))
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(axis="y", color=palette.LINK)

@@ -40,6 +40,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def amount(value: float) -> str:
+    """With three significant digits, or all those before the point."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
 def band_labels(result: Result) -> list[str]:
     """A legend's words for each of the palette's bands."""
     if result.lifetime_s is None:
