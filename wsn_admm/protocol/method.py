@@ -47,6 +47,8 @@ class Method(ABC):
     batch: ClassVar[int] = 1
     """Iterations from one sweep to the next."""
     rides_sweeps: ClassVar[bool] = False
+    thinned: ClassVar[bool] = True
+    """Whether the sweeps may leave small flows out of its routes while the gap is wide."""
     stop_residual: ClassVar[float | None] = None
     """If set, the method stops when both residuals are this small, and claims no bound."""
 

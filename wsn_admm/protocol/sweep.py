@@ -149,7 +149,7 @@ class Sweeper:
         warm = command.sweep == 1 and not command.flags & m.COLD
         if command.flags & m.NEW_ROUTES:
             flows = self._method.flows()
-            least = THINNING * command.bias * sum(flows.values())
+            least = THINNING * command.bias * sum(flows.values()) if self._method.thinned else 0.0
             wanted = {name: flow for name, flow in flows.items() if flow > least}
             if warm:
                 scale = sum(flows.values()) or self._traffic_bps
