@@ -1,0 +1,168 @@
+"""One node's iteration of the dual subgradient method, after Madan and Lall.
+
+Scaled so that all the traffic is 1 and the loads of the first routing are near 1, it solves
+
+    minimise   sum_i q_i^2 / n + eps sum_ij r_ij^2     over   0 <= q_i <= Q,  0 <= r_ij <= 1
+    subject to sum_j (r_ij - r_ji) = g_i                      (potential nu_i; 0 at an exit)
+               idle_i + sum_j (t_ij r_ij + u_ij r_ji) <= q_i  (price lambda_i >= 0)
+               q_i = q_j                                      (gamma_ij = -gamma_ji)
+
+For given duals the Lagrangian falls apart into one parabola for each q_i and each r_ij. The duals
+then move along the constraints' violations, by a diminishing step.
+
+Three things make it faster than the plain method: each dual's step is scaled by its curvature,
+eps shrinks so that its bias goes, and routes and prices are taken from running means.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Found by CMA-ES on networks with seeds from 1000 up, for the fewest iterations to 1%."""
+
+    first_price: float = 4.6
+    """Times 1/n."""
+    smoothing: float = 1.7
+    """eps at the start, for 15 sensors."""
+    smoothing_growth: float = 0.47
+    """eps goes with n to this power."""
+    smoothing_onset: float = 78.0
+    smoothing_decay: float = 0.61
+    """eps falls as (1 + k / onset) ^ -decay."""
+    step_onset: float = 495.0
+    step_decay: float = 0.38
+    """Every step falls in the same way."""
+    memory: float = 9.6
+    """The newest iterate has a weight of about memory / k in the means."""
+    consensus_step: float = 0.94
+    potential_step: float = 0.77
+    degree_power: float = 0.28
+    """The potential's step falls with the node's degree to this power."""
+    price_step_of_rates: float = 30.0
+    price_step_of_load: float = 1.3
+
+
+TUNING = Tuning()
+
+
+@dataclass(slots=True)
+class Edge:
+    """Node i's end of its link to j, with the latest values heard from j."""
+
+    send: float
+    """t_ij."""
+    receive: float
+    """u_ij."""
+    from_exit: bool
+    """Whether j is an exit, which sends nothing."""
+    their_load: float = 0.0
+    their_send_price: float = 0.0
+    their_receive_price: float = 0.0
+    rate: float = 0.0
+    their_rate: float = 0.0
+    load_multiplier: float = 0.0
+    mean_flow: float = 0.0
+    """The running mean of r_ij - r_ji."""
+
+
+def best_rate(send_price: float, receive_price: float, smoothing: float) -> float:
+    """The r in [0, 1] that minimises eps r^2 - (send_price - receive_price) r."""
+    rate = (send_price - receive_price) / (2 * smoothing)
+    return 0.0 if rate < 0 else min(rate, 1.0)
+
+
+@dataclass(slots=True)
+class SubgradientNode:
+    """A node's data and variables."""
+
+    edges: list[Edge]
+    supply: float
+    idle: float
+    is_exit: bool
+    has_battery: bool
+    sensors: float
+    mean_degree: float
+    potential: float = 0.0
+    price: float = 0.0
+    mean_price: float = 0.0
+    load: float = 0.0
+    primal_squared: float = 0.0
+    """This node's share of the squared violations."""
+    dual_squared: float = 0.0
+    """And of the squared movement of potentials and prices."""
+
+    def __post_init__(self) -> None:
+        if self.has_battery:
+            self.price = self.mean_price = TUNING.first_price / self.sensors
+        self.update_load()
+
+    @property
+    def highest_load(self) -> float:
+        """Q. The unit of load is at least the first routing's peak over the cube root of n."""
+        return float(2 * self.sensors ** (1 / 3))
+
+    def send_price(self, edge: Edge) -> float:
+        """What this node gains by sending a bit."""
+        return self.potential - self.price * edge.send
+
+    def receive_price(self, edge: Edge) -> float:
+        """What it loses by receiving one."""
+        return self.potential + self.price * edge.receive
+
+    def smoothing(self, iteration: int) -> float:
+        """eps, the same at every node."""
+        first = TUNING.smoothing * (self.sensors / 15) ** TUNING.smoothing_growth
+        return float(first / (1 + iteration / TUNING.smoothing_onset) ** TUNING.smoothing_decay)
+
+    def iterate(self, iteration: int) -> None:
+        """Find this iteration's rates, move the duals, and find the next iteration's load."""
+        smoothing = self.smoothing(iteration)
+        self.update_rates(smoothing)
+        self.update_multipliers(iteration, smoothing)
+        weight = TUNING.memory / (iteration - 1 + TUNING.memory)
+        self.mean_price += weight * (self.price - self.mean_price)
+        for edge in self.edges:
+            edge.mean_flow += weight * (edge.rate - edge.their_rate - edge.mean_flow)
+        self.update_load()
+
+    def update_rates(self, smoothing: float) -> None:
+        """Both ends of a link come to the same two rates."""
+        for edge in self.edges:
+            if not self.is_exit:
+                edge.rate = best_rate(self.send_price(edge), edge.their_receive_price, smoothing)
+            if not edge.from_exit:
+                offer = edge.their_send_price
+                edge.their_rate = best_rate(offer, self.receive_price(edge), smoothing)
+
+    def update_load(self) -> None:
+        """The q in [0, Q] that minimises q^2 / n - (lambda_i - sum_j gamma_ij) q."""
+        pull = self.price - sum([edge.load_multiplier for edge in self.edges])
+        self.load = min(max(pull * self.sensors / 2, 0.0), self.highest_load)
+
+    def update_multipliers(self, iteration: int, smoothing: float) -> None:
+        """One projected step along the subgradient."""
+        step = (1 + iteration / TUNING.step_onset) ** -TUNING.step_decay
+        consensus_step = step * TUNING.consensus_step / (self.sensors * self.mean_degree)
+        backlog, overload = self.supply, self.idle - self.load
+        curvature = violation = 0.0
+        for edge in self.edges:
+            backlog += edge.their_rate - edge.rate
+            overload += edge.send * edge.rate + edge.receive * edge.their_rate
+            curvature += edge.send * edge.send + edge.receive * edge.receive
+            dissent = self.load - edge.their_load
+            edge.load_multiplier += consensus_step * dissent
+            violation += dissent * dissent / 2
+        lift = rise = 0.0
+        if not self.is_exit:
+            crowding = len(self.edges) ** TUNING.degree_power
+            lift = step * TUNING.potential_step * smoothing / crowding * backlog
+            violation += backlog * backlog
+        if self.has_battery:
+            curvature /= TUNING.price_step_of_rates * smoothing
+            curvature += self.sensors / TUNING.price_step_of_load
+            rise = max(step * overload / curvature, -self.price)
+            violation += overload * max(overload, 0.0)
+        self.potential += lift
+        self.price += rise
+        self.primal_squared, self.dual_squared = violation, lift * lift + rise * rise

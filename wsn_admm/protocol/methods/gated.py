@@ -1,0 +1,91 @@
+"""What the paper's ADMM and the subgradient method share: iterations in lockstep with neighbours.
+
+An iteration uses up exactly one STEP from each neighbour, the oldest, and sends one to each. So the
+iterates do not depend on when messages come. A node stops at the iteration that the last sweep
+allowed, and the next sweep takes its snapshot there.
+"""
+
+from abc import abstractmethod
+from collections import deque
+from collections.abc import Iterable
+
+from wsn_admm.protocol.messages import Message, Outbox
+from wsn_admm.protocol.method import Method, Start
+from wsn_admm.settings import PlanSettings
+
+Values = tuple[float, ...]
+
+BLOWN_UP = 1e12
+"""Scaled variables are near 1. One of this size counts as divergence."""
+_TRICKLE = 0.1
+"""A next hop with less than this times the gap as its share is left out of the routes."""
+
+
+class Gated(Method):
+    """The waiting. A subclass supplies the arithmetic. Every plan starts cold."""
+
+    thinned = False
+
+    def __init__(self, settings: PlanSettings, outbox: Outbox) -> None:
+        super().__init__(settings, outbox)
+        self._inbox: dict[str, deque[Values]] = {}
+        self._plan = self._done = self._allowed = self._awaited = 0
+        self._flows: dict[str, float] = {}
+        self._price = 0.0
+
+    @property
+    def ready(self) -> bool:
+        """Whether it has gone as far as it may."""
+        return self._done == self._allowed
+
+    def outward(self, command: Message, heard: dict[str, Message], parent: str | None) -> None:
+        """Take the snapshot, and go on."""
+        flows, self._price = self._snapshot()
+        least = _TRICKLE * self.settings.gap * sum(flow for flow in flows.values() if flow > 0)
+        self._flows = {name: flow for name, flow in flows.items() if flow > least}
+        self._allowed = command.iteration
+        self._advance()
+
+    def step(self, sender: str, message: Message) -> None:
+        """Queue a neighbour's values."""
+        self._queue(sender, message.variables)
+        self._advance()
+
+    def flows(self) -> dict[str, float]:
+        """As they were when the sweep came."""
+        return self._flows
+
+    def price(self) -> float:
+        """As it was when the sweep came."""
+        return self._price
+
+    @abstractmethod
+    def _iterate(self, heard: list[Values]) -> None:
+        """Do iteration `_done`, from one message of each neighbour, and `_tell` the outcome."""
+
+    @abstractmethod
+    def _snapshot(self) -> tuple[dict[str, float], float]:
+        """The net flows in bit/s, and the battery's price."""
+
+    def _open(self, start: Start, neighbours: Iterable[str]) -> None:
+        """Start a plan. Messages are handed over, and told, in the order of `neighbours`."""
+        self._inbox = {name: deque() for name in neighbours}
+        self._plan, self._awaited = start.plan, len(self._inbox)
+        self._done = self._allowed = 0
+        self.diverged = False
+
+    def _queue(self, sender: str, values: Values) -> None:
+        waiting = self._inbox[sender]
+        self._awaited -= not waiting
+        waiting.append(values)
+
+    def _tell(self, messages: Iterable[Values]) -> None:
+        for name, values in zip(self._inbox, messages, strict=True):
+            self.send_step(name, self._plan, self._done, *values)
+
+    def _advance(self) -> None:
+        while not self._awaited and self._done < self._allowed:
+            heard = [waiting.popleft() for waiting in self._inbox.values()]
+            self._awaited = sum([not waiting for waiting in self._inbox.values()])
+            self._done += 1
+            self._iterate(heard)
