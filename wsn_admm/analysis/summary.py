@@ -21,6 +21,7 @@ SHORTFALLS = {
     "interrupted": "was interrupted",
     "diverged": "diverged",
     "broken": "broke",
+    "truncated": "was recorded only in part",
 }
 
 
@@ -77,7 +78,7 @@ def write_outputs(result: Result, outputs: OutputSettings) -> None:
 
 
 def _gain(result: Result) -> str:
-    if result.lifetime_s is None or result.algorithm == "min-energy":
+    if result.lifetime_s is None or result.algorithm == "min-energy" or not result.network:
         return ""
     from wsn_admm.algorithms.heuristics import min_energy
     from wsn_admm.algorithms.routing import evaluate
