@@ -9,11 +9,12 @@ The solver's word is not taken for the result: the bound is recomputed from the 
 
 import math
 import time
+from itertools import islice
 
 import numpy as np
 
 from wsn_admm.algorithms.arcs import Arcs, Floats
-from wsn_admm.algorithms.heuristics import augmented_flows
+from wsn_admm.algorithms.heuristics import augmentations
 from wsn_admm.algorithms.programme import Answer, Programme
 from wsn_admm.algorithms.routing import Solution
 from wsn_admm.network.view import Views
@@ -22,6 +23,7 @@ ACCURACY = 1e-6
 """The gap within which a solution counts as exact."""
 
 _WHOLE_ARCS = 4000
+_WARM_UP_STEPS = 60
 _ROUNDING = 1e-9
 _NEARLY_FULL = 0.3
 
@@ -58,7 +60,10 @@ class _Search:
         self._offer_prices(self.prices)
         self.chosen, self.watched = np.ones(len(arcs.tail), dtype=bool), self.battery.copy()
         if len(arcs.tail) > _WHOLE_ARCS:
-            self._offer_flows(augmented_flows(arcs, 10.0, 0.05, deadline)[0])
+            for mean in islice(augmentations(arcs, 10.0, 0.1), _WARM_UP_STEPS):
+                self._offer_flows(mean)
+                if time.monotonic() > deadline:
+                    break
             self.watched &= arcs.loads(self.flows) > _NEARLY_FULL * self.q
             self.chosen = (self.flows > 0) | self.watched[arcs.tail]
             self._choose_cheapest(arcs.energy_cost())

@@ -1,7 +1,7 @@
 """The routings that people use without an optimiser. None of them proves a bound."""
 
-import math
-import time
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -27,14 +27,12 @@ def min_hop(views: Views) -> Solution:
 def flow_augmentation(views: Views, exponent: float = 30.0, step: float = 0.002) -> Solution:
     """Chang and Tassiulas's FA(1, x, x): reroute, again and again, around draining batteries."""
     arcs = Arcs(views)
-    flows, steps = augmented_flows(arcs, exponent, step)
+    steps, flows = deque(enumerate(augmentations(arcs, exponent, step), 1), maxlen=1).pop()
     return Solution(arcs.shares(flows, arcs.tree(arcs.energy_cost())), iterations=steps)
 
 
-def augmented_flows(
-    arcs: Arcs, exponent: float, step: float, deadline: float = math.inf
-) -> tuple[Floats, int]:
-    """Return the mean flows up to the first empty battery, and the number of reroutings.
+def augmentations(arcs: Arcs, exponent: float, step: float) -> Iterator[Floats]:
+    """Yield the mean flows after each rerouting, up to the first empty battery.
 
     A joule costs (initial / remaining energy) ** `exponent`. Each set of cheapest paths is kept
     until the busiest sensor has spent `step` of its battery, so no unit of time is involved.
@@ -42,20 +40,18 @@ def augmented_flows(
     battery = np.isfinite(arcs.energy_j)
     remaining = np.ones(arcs.size)
     bits = np.zeros(len(arcs.tail))
-    elapsed_s, steps = 0.0, 0
+    elapsed_s = 0.0
     while (lowest := remaining.min()) > step / 2:
         flows = arcs.flows(arcs.tree(arcs.cost(battery * (lowest / remaining) ** exponent)))
         loads = arcs.loads(flows)
-        steps += 1
         if not loads.any():
-            return flows, steps
+            yield flows
+            return
         period_s = step / loads.max()
         bits += period_s * flows
         remaining -= period_s * loads
         elapsed_s += period_s
-        if time.monotonic() > deadline:
-            break
-    return bits / elapsed_s, steps
+        yield bits / elapsed_s
 
 
 def _follow(arcs: Arcs, tree: Tree) -> Solution:

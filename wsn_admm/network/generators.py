@@ -10,7 +10,7 @@ import numpy as np
 from wsn_admm.errors import InputError
 from wsn_admm.network.assembly import assemble
 from wsn_admm.network.draft import Draft, Entry
-from wsn_admm.network.geometry import Points, connecting_range, joined_to_first, pairs_within
+from wsn_admm.network.geometry import Points, connecting_range, joined_to, pairs_within
 from wsn_admm.network.loading import network_options
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import KINDS, READING_OPTIONS, GenerateOptions, NetworkOptions
@@ -90,7 +90,7 @@ def _connected(draw: Callable[[int], Points], sensors: int, range_m: float) -> P
     whole_draws = max(1, min(_DRAWS, 200_000 // sensors))
     points = _with_sink(draw(sensors))
     for attempt in range(1, whole_draws + _DRAWS):
-        lost = ~joined_to_first(sensors + 1, pairs_within(points, range_m))
+        lost = ~joined_to([0], sensors + 1, *pairs_within(points, range_m).T)
         if not lost.any():
             return points
         if attempt < whole_draws:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree, QhullError
@@ -37,11 +37,14 @@ def pairs_within(points: Points, range_m: float) -> Pairs:
     return pairs[np.lexsort((pairs[:, 1], pairs[:, 0]))]
 
 
-def joined_to_first(count: int, pairs: Pairs) -> NDArray[np.bool_]:
-    """Mark the points that `pairs` connect with point 0."""
-    graph = coo_matrix((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(count, count))
+def joined_to(
+    exits: Sequence[int], count: int, sources: ArrayLike, targets: ArrayLike
+) -> NDArray[np.bool_]:
+    """Mark which of `count` points the links connect with any of the `exits`."""
+    ends = np.array([sources, targets], dtype=np.intp)
+    graph = coo_matrix((np.ones(ends.shape[1]), tuple(ends)), shape=(count, count))
     labels = connected_components(graph, directed=False)[1]
-    return np.asarray(labels == labels[0])
+    return np.isin(labels, labels[list(exits)])
 
 
 def connecting_range(points: Points, exits: Sequence[int]) -> float:

@@ -139,14 +139,15 @@ def id_fault(name: str) -> str | None:
     return None
 
 
-def cut_off(nodes: Iterable[Node], links: Iterable[Link], exits: Iterable[str]) -> list[str]:
+def cut_off(nodes: Sequence[Node], links: Sequence[Link], exits: Iterable[str]) -> list[str]:
     """Return the nodes from which no links lead to an exit."""
-    senders: dict[str, list[str]] = {node.id: [] for node in nodes}
-    for link in links:
-        senders[link.source].append(link.target)
-        senders[link.target].append(link.source)
-    reached = _reach(senders, exits)
-    return [name for name in senders if name not in reached]
+    from wsn_admm.network.geometry import joined_to
+
+    index = {node.id: at for at, node in enumerate(nodes)}
+    sources = [index[link.source] for link in links]
+    targets = [index[link.target] for link in links]
+    joined = joined_to([index[name] for name in exits], len(nodes), sources, targets)
+    return [node.id for node, reached in zip(nodes, joined.tolist(), strict=True) if not reached]
 
 
 def _reach(senders: dict[str, list[str]], exits: Iterable[str]) -> set[str]:
