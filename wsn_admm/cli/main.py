@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from wsn_admm.errors import InputError, RunError
 
-COMMANDS = ("run", "generate", "convert", "gateway", "report")
+COMMANDS = ("run", "compare", "experiments", "generate", "convert", "gateway", "report")
 """Each is a module here with `add_arguments` and `main`; its docstring is its help."""
 
 

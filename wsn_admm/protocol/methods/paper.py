@@ -5,6 +5,7 @@ The index that tells them apart is the sink, then any gateways, then the ids in 
 All variables start at 0.
 """
 
+import math
 import re
 from typing import NamedTuple
 
@@ -150,8 +151,8 @@ class Paper(Gated):
     def _size(self) -> float:
         """Large, or NaN, if any variable is."""
         node = self._node
-        size = node.load + node.slack + node.primal_squared**0.5
-        duals = node.dual_squared**0.5
+        size = node.load + node.slack + math.sqrt(node.primal_squared)
+        duals = math.sqrt(node.dual_squared)
         duals += abs(node.conservation_multiplier) + abs(node.energy_multiplier)
         for edge in node.edges:
             size += edge.rate + abs(edge.net_rate)
