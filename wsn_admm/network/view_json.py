@@ -8,21 +8,21 @@ from wsn_admm.network.view import Neighbour, NodeView
 
 
 def view_document(view: NodeView) -> dict[str, Any]:
-    """Write one view."""
+    """Write one view. Amounts are floats, so the text is the same after a trip through a bag."""
     return {
         "id": view.id,
         "role": view.role,
-        "energy_j": view.energy_j if view.has_battery else None,
-        "rate_bps": view.rate_bps,
-        "idle_w": view.idle_w,
-        "position_m": view.position_m,
+        "energy_j": float(view.energy_j) if view.has_battery else None,
+        "rate_bps": float(view.rate_bps),
+        "idle_w": float(view.idle_w),
+        "position_m": view.position_m and tuple(map(float, view.position_m)),
         "links": links_document(view.neighbours),
     }
 
 
 def links_document(links: Iterable[Neighbour]) -> list[tuple[str, float, float]]:
     """Each link as [neighbour, J/bit to send, J/bit to receive]."""
-    return [(n.id, n.send_j_per_bit, n.receive_j_per_bit) for n in links]
+    return [(n.id, float(n.send_j_per_bit), float(n.receive_j_per_bit)) for n in links]
 
 
 def view_from(node: dict[str, Any]) -> NodeView:
