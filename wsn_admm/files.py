@@ -21,6 +21,17 @@ def check_writable(path: str | Path) -> None:
         raise InputError(f"cannot write {path}: no permission to write in {target.parent}")
 
 
+def make_folder(path: str | Path) -> Path:
+    """Make a folder to write in, unless it is there already."""
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from error
+    if not os.access(path, os.W_OK):
+        raise InputError(f"cannot write in {path}: no permission")
+    return Path(path)
+
+
 def write_atomically(path: str | Path, content: str | bytes) -> None:
     """Replace `path` with `content` (text is UTF-8), following a symbolic link."""
     check_writable(path)

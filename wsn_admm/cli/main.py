@@ -9,7 +9,17 @@ from collections.abc import Callable, Sequence
 
 from wsn_admm.errors import InputError, RunError
 
-COMMANDS = ("run", "compare", "experiments", "generate", "convert", "gateway", "report")
+COMMANDS = (
+    "run",
+    "compare",
+    "experiments",
+    "generate",
+    "convert",
+    "gateway",
+    "replay",
+    "report",
+    "topics",
+)
 """Each is a module here with `add_arguments` and `main`; its docstring is its help."""
 
 

@@ -104,6 +104,8 @@ class Recording:
         """By id and boot."""
         self.views: dict[str, NodeView] = {}
         """Each node as it last started, or else as its first table has it."""
+        self.topics: dict[Topic, None] = {}
+        """In order of appearance."""
         self.types: Counter[str] = Counter()
         """How many messages there are of each."""
         self.unusable: Counter[str] = Counter()
@@ -186,6 +188,7 @@ class Recording:
         run, algorithm, protocol = None, "", PROTOCOL
         for time_ns, topic, data in self.messages():
             self.start_ns, self.end_ns = self.start_ns or time_ns, time_ns
+            self.topics[topic] = None
             self.types[topic.type] += 1
             if topic.type in VARIABLES:
                 whole = canonical(data, topic.type)

@@ -31,7 +31,11 @@ def definition(name: str) -> tuple[str, str]:
 
 def serialise(item: records.Record) -> bytes:
     """The CDR bytes of a monitoring message."""
-    message = records.to_message(item, _build)
+    return reserialise(records.to_message(item, _build))
+
+
+def reserialise(message: Any) -> bytes:
+    """The CDR bytes of what `deserialise` returned."""
     return bytes(typestore().serialize_cdr(message, message.__msgtype__, little_endian=True))
 
 

@@ -55,6 +55,9 @@ class _Hop:
     """None if the node acted of its own accord."""
     delay_ns: int
     earlier: "_Hop | None"
+    time_ns: int = 0
+    silence: bool = False
+    """No message came: the receiver waited until it gave the link up."""
     counted: bool = False
 
 
@@ -122,12 +125,21 @@ class CriticalPath:
         self._hops: list[_Hop] = []
         self._waited_ns: Counter[Link] = Counter()
         self._times: Counter[Link] = Counter()
+        self._node_ns: Counter[str] = Counter()
+        self._node_times: Counter[str] = Counter()
+        self._sessions: dict[Link, int] = {}
+        self._heard_ns: dict[Link, int] = {}
 
     def take(self, time_ns: int, link: Link, head: Head, *, fresh: bool) -> None:
         """`fresh` says that it is the first copy of a payload."""
+        sender, receiver = link
+        if self._sessions.setdefault(link, head.session) != head.session:
+            self._sessions[link] = head.session
+            if head.serial > 1:  # not a restart
+                self._give_up((receiver, sender), time_ns)
+        self._heard_ns[link] = time_ns
         if not head.sequence:
             return
-        sender, receiver = link
         inbox, copy = self._inbox(receiver), (sender, head.session, head.serial)
         if fresh:
             cause = self._cause(sender, time_ns, head)
@@ -142,18 +154,10 @@ class CriticalPath:
         """The outcome, once all messages have been fed."""
         self._add_up()
         total_ns = self._waited_ns.total()
-        # A simulation stamps a message as it leaves, before the sender's latency. Over DDS a hop
-        # runs from the recorder's sight of one message to its sight of the receiver's next.
-        end = 0 if self._recording.run.engine == "sim" else 1
-        node_ns: Counter[str] = Counter()
-        node_times: Counter[str] = Counter()
-        for link, waited_ns in self._waited_ns.items():
-            node_ns[link[end]] += waited_ns
-            node_times[link[end]] += self._times[link]
         return Waits(
             tuple(
-                Wait(name, None, ns / 1e9, ns / total_ns, node_times[name])
-                for name, ns in node_ns.most_common()
+                Wait(name, None, ns / 1e9, ns / total_ns, self._node_times[name])
+                for name, ns in self._node_ns.most_common()
             ),
             tuple(
                 Wait(*link, ns / 1e9, ns / total_ns, self._times[link])
@@ -174,16 +178,33 @@ class CriticalPath:
             delay_ns = time_ns - last.time_ns
             self._links[last.link].delay.add(delay_ns)
             hop = _Hop(last.link if self._plan in (None, head.plan) else None, delay_ns, last.cause)
-        inbox.hop = self._latest = hop
+        inbox.hop = hop
+        self._extend(hop, time_ns)
+        return hop
+
+    def _give_up(self, link: Link, time_ns: int) -> None:
+        """Put the time for which everything has stood still down to the node that fell silent."""
+        heard_ns = self._heard_ns.pop(link, None)
+        if heard_ns is not None and self._plan is None:
+            still_ns = time_ns - max(heard_ns, self._latest.time_ns)
+            self._extend(_Hop(link, still_ns, self._latest, silence=True), time_ns)
+
+    def _extend(self, hop: _Hop, time_ns: int) -> None:
+        self._latest, hop.time_ns = hop, time_ns
         self._hops.append(hop)
         if len(self._hops) >= _STRETCH:
             self._add_up()
-        return hop
 
     def _add_up(self) -> None:
+        # A simulation stamps a message as it leaves, before the sender's latency. Over DDS a hop
+        # runs from the recorder's sight of one message to its sight of the receiver's next.
+        simulated = self._recording.run.engine == "sim"
         hop: _Hop | None = self._latest
         while hop and not hop.counted:
-            if hop.link:
+            if hop.link and hop.delay_ns > 0:
+                node = hop.link[0 if simulated or hop.silence else 1]
+                self._node_ns[node] += hop.delay_ns
+                self._node_times[node] += 1
                 self._waited_ns[hop.link] += hop.delay_ns
                 self._times[hop.link] += 1
             hop = hop.earlier
