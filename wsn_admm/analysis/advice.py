@@ -54,7 +54,7 @@ class Advice:
 
     optimum_s: float | None = None
     limits: tuple[Limit, ...] = ()
-    """The most limiting sensors, first to last."""
+    """The sensors with the highest prices, the greatest re-solved gain first."""
     upgrade: Upgrade | None = None
     out_of_time: bool = False
 
@@ -100,7 +100,7 @@ def advise(result: Result, budget_s: float = 20.0) -> Advice:
             slope(optimum.lifetime_s, optimum.prices, name) if optimum else None,
             gains.get(name),
         )
-        for name in listed
+        for name in sorted(listed, key=lambda name: -gains.get(name, 0.0))
     )
     return Advice(optimum.lifetime_s if optimum else None, limits, upgrade, out_of_time)
 

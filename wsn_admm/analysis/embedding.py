@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from wsn_admm.algorithms.arcs import Floats, Indices
 from wsn_admm.network.view import Views
 
-_PAIRS = 1_000_000
+_PAIRS = 300_000
 """A large network is measured from as many pivots as keep the pairs below this."""
 _SWEEPS = 60
 _LONGEST_LINK = 2.5
@@ -58,7 +58,7 @@ def _path_lengths(views: Views, pivots: Indices) -> Floats:
     graph = csr_matrix((weights, (tails.astype(int), heads.astype(int))), (len(views),) * 2)
     lengths = dijkstra(graph, directed=False, indices=pivots).T
     apart = np.isinf(lengths)
-    return np.where(apart, lengths[~apart].max() + 1, lengths)
+    return np.asarray(np.where(apart, lengths[~apart].max() + 1, lengths))
 
 
 def _rough_shape(lengths: Floats) -> Floats:

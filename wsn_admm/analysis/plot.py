@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 FORMATS = ("png", "svg", "pdf")
 
 _DPI = 130
+_LONG = 2.5
 _MOST_LABELS = 60
 _MOST_ARROWS = 150
 _MOST_LINKS = 400
@@ -51,28 +53,36 @@ def draw(result: Result) -> "Figure":
     """Return the map, with the convergence beside it if the result has a history."""
     from matplotlib.figure import Figure
 
-    converges = sum(p.lifetime_s is not None for p in result.history) > 1
-    figure = Figure(figsize=(11 if converges else 7.5, 6.4), layout="constrained")
-    figure.suptitle(f"{headline(result)}\n{verdict(result)}", x=0.01, ha="left", fontsize=11)
-    rows = [["map", "lifetime"], ["map", "gap"]] if converges else [["map"]]
-    if not any(p.gap is not None for p in result.history):
-        rows = rows[:1]
-    mosaic: Any = rows
-    panels = figure.subplot_mosaic(mosaic, gridspec_kw={"width_ratios": [2, 1][: len(rows[0])]})
+    plan, charts = layout(result.network), []
+    if sum(p.lifetime_s is not None for p in result.history) > 1:
+        charts = (
+            ["lifetime", "gap"] if any(p.gap is not None for p in result.history) else ["lifetime"]
+        )
+    width, height = (max(axis) - min(axis) for axis in zip(*plan.points.values(), strict=True))
+    rows: Any
+    if width > _LONG * height:  # a tunnel or a pipeline gets the whole width
+        size_in, rows = (11.0, 6.4 if charts else 4.0), [["map"] * len(charts), charts]
+        shares = {}
+    else:
+        size_in, rows = (11.0 if charts else 7.5, 6.4), [["map", chart] for chart in charts]
+        shares = {"width_ratios": [2, 1]}
+    figure = Figure(figsize=size_in, layout="constrained")
+    title = "\n".join([headline(result), *textwrap.wrap(verdict(result), int(11 * size_in[0]))])
+    figure.suptitle(title, x=0.01, ha="left", fontsize=11)
+    panels = (
+        figure.subplot_mosaic(rows, gridspec_kw=shares) if charts else {"map": figure.add_subplot()}
+    )
     for axes in panels.values():
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[["left", "bottom"]].set_color("#aab4bd")
         axes.tick_params(color="#aab4bd", labelcolor=palette.ROUTE)
-    _draw_map(panels["map"], result)
-    if converges:
-        _draw_lifetime(panels["lifetime"], result)
-        if "gap" in panels:
-            _draw_gap(panels["gap"], result)
+    _draw_map(panels["map"], result, plan)
+    for chart, draw_chart in zip(charts, (_draw_lifetime, _draw_gap), strict=False):
+        draw_chart(panels[chart], result)
     return figure
 
 
-def _draw_map(axes: "Axes", result: Result) -> None:
-    plan = layout(result.network)
+def _draw_map(axes: "Axes", result: Result, plan: Layout) -> None:
     dot_pt = min(11.0, max(2.5, 130 / math.sqrt(len(plan.points))))
     _draw_nodes(axes, result, plan, dot_pt)
     _draw_routes(axes, result, plan, dot_pt)
@@ -86,8 +96,10 @@ def _draw_map(axes: "Axes", result: Result) -> None:
     else:
         axes.set(xticks=[], yticks=[])
         axes.spines[["left", "bottom"]].set_visible(False)
-    below = (0.5, -0.08 if plan.to_scale else 0)
-    legend = axes.legend(loc="upper center", bbox_to_anchor=below, ncol=4, frameon=False)
+    drop = 3.5 if plan.to_scale else 0.5  # in lines of text, to clear the axis
+    legend = axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=drop, ncol=3, frameon=False
+    )
     for handle in legend.get_lines():
         handle.set_markersize(7)
 

@@ -45,12 +45,12 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
-def band_labels(result: Result) -> list[str]:
+def band_labels(result: Result, verb: str = "lasts ") -> list[str]:
     """A legend's words for each of the palette's bands."""
     if result.lifetime_s is None:
         return ["never runs out"] * (len(BAND_LIMITS) + 1)
     limits = [duration(result.lifetime_s * limit) for limit in BAND_LIMITS]
-    return [*(f"lasts up to {limit}" for limit in limits), f"lasts over {limits[-1]}"]
+    return [*(f"{verb}up to {limit}" for limit in limits), f"{verb}over {limits[-1]}"]
 
 
 def short_name(name: str) -> str:

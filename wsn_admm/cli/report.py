@@ -23,6 +23,7 @@ class ReportSettings(Declared):
     frames: int = setting(60, integer(0, 2000), "bag: the most steps on the slider", "N")
     plan: int | None = setting(None, integer(), "bag: the plan to show (default: the last)", "N")
     namespace: str | None = setting(None, str, "bag: the network to show, if it has several", "NS")
+    run: int | None = setting(None, integer(1), "bag: the run to show, if it has several", "N")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,15 +47,13 @@ def main(arguments: argparse.Namespace) -> int:
     if source.is_dir() or source.name.endswith(_BAG_ENDINGS):
         from wsn_admm.analysis.bags.replay import replay
 
-        bag = replay(source, settings.plan, settings.namespace, settings.frames)
-        if bag.result is None:
-            raise InputError(" ".join([f"{source} holds no routes to report on.", *bag.notes]))
+        bag = replay(source, settings.plan, settings.namespace, settings.frames, settings.run)
         for note in bag.notes:
             print(f"note: {note}", file=sys.stderr)
         advice = advise(bag.result, settings.advice_time)
         page = render(bag.result, advice, title=title, frames=bag.frames, notes=bag.notes)
     else:
-        for name in ("frames", "plan", "namespace"):
+        for name in ("frames", "plan", "namespace", "run"):
             if getattr(arguments, name) is not None:
                 raise InputError(f"--{name} is for a bag, and {source} is not one")
         result = load_result(source)

@@ -71,7 +71,7 @@ def _nodes(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
 def _routes(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
     """A list has one width, so there is one for each class of rate. Lines darken downstream."""
     most = max((route.rate_bps for route in result.routes), default=0.0)
-    classes = defaultdict(list)
+    classes: dict[int, list[Point]] = defaultdict(list)
     for route in result.routes:
         if route.rate_bps > 0:
             width = math.ceil(_WIDTHS * math.sqrt(route.rate_bps / most))

@@ -82,7 +82,8 @@ class Chart {
   /** Move the cursor. With null it is hidden, and the legend reads the last values. */
   point(iteration) {
     this.iteration = iteration;
-    const at = historyAt(iteration ?? Infinity);
+    const isPast = (other) => other <= (iteration ?? Infinity);
+    const at = Math.max(0, data.history.iteration.findLastIndex(isPast));
     this.legend.replaceChildren(
       ...this.series.map(([name, colour, values]) => {
         const text = `${name} ${values[at] === null ? "unknown" : amount(values[at], 4)}`;

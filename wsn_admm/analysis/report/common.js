@@ -38,11 +38,6 @@ function roundDown(value) {
   return power * ([5, 2].find((factor) => factor * power <= value) ?? 1);
 }
 
-/** The index of the last line of the history at or before `iteration`. */
-function historyAt(iteration) {
-  return Math.max(0, data.history.iteration.findLastIndex((other) => other <= iteration));
-}
-
 /** Everything that can be reached from `start` by `next`, `start` included. */
 function reach(start, next) {
   const found = new Set([start]);

@@ -1,5 +1,6 @@
 """What the page's scripts draw, as plain values. A node is referred to by its index."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -116,24 +117,29 @@ def _history(result: Result) -> dict[str, Any]:
 
 
 def _frame(result: Result, index: Mapping[str, int], frame: "Frame") -> dict[str, Any]:
-    """The flows of one iteration, and the band of lifetime that each battery would be in."""
+    """One iteration's routes, each battery's band under them, and their lifetime if whole."""
     views = result.network
     rates = {
         (a, b): rate
         for (a, b), rate in frame.rates_bps.items()
         if a in views and b in views and (finite(rate) or 0) > 0
     }
-    bands = []
+    lifetimes_s = []
     for name, view in views.items():
         watts = view.idle_w + sum(
             rates.get((name, end.id), 0.0) * end.send_j_per_bit
             + rates.get((end.id, name), 0.0) * end.receive_j_per_bit
             for end in view.neighbours
         )
-        bands.append(palette.band(view.energy_j / watts if watts else None, result.lifetime_s))
-    least = _TRICKLE * sum(view.rate_bps for view in views.values()) / len(views)
+        lifetimes_s.append(view.energy_j / watts if watts else math.inf)
+    made = sum(view.rate_bps for view in views.values())
+    delivered = sum(rate for (_, hop), rate in rates.items() if views[hop].is_exit)
+    least = _TRICKLE * made / len(views)
     return {
         "iteration": frame.iteration,
         "flows": [(index[a], index[b], _short(r, 3)) for (a, b), r in rates.items() if r >= least],
-        "bands": "".join(map(str, bands)),
+        "bands": "".join(str(palette.band(s, result.lifetime_s)) for s in lifetimes_s),
+        "lasts": duration(min(lifetimes_s))
+        if math.isclose(delivered, made, rel_tol=1e-4)
+        else None,
     }

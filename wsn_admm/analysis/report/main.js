@@ -50,10 +50,8 @@ function addPlayer(slider, button) {
     const frame = data.frames[slider.valueAsNumber] ?? null;
     let text = "Final routes";
     if (frame) {
-      const { lifetime, unit } = data.history;
-      const best = lifetime[historyAt(frame.iteration)];
-      text = `Iteration ${amount(frame.iteration)}`;
-      if (best) text += `: the best routes so far last ${amount(best, 4)} ${unit}`;
+      const outcome = frame.lasts ? `lifetime ${frame.lasts}` : "some routes are missing";
+      text = `Iteration ${amount(frame.iteration)}: ${outcome}`;
     }
     byId("moment").value = text;
     slider.setAttribute("aria-valuetext", text);

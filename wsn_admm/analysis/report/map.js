@@ -197,7 +197,7 @@ class NetworkMap {
 
   drawFlows(points, radius) {
     const { pen } = this;
-    const widest = Math.min(7, 1.6 * radius);
+    const widest = Math.min(7, 2 * radius);
     document.documentElement.style.setProperty("--widest", `${widest}px`);
     for (const [from, to, rate] of this.flows) {
       const [[x, y], [toX, toY]] = [points[from], points[to]];
@@ -221,7 +221,9 @@ class NetworkMap {
   drawNode(index, [x, y], radius) {
     const { pen } = this;
     const { kind, colour } = nodes[index];
-    const size = kind === "sensor" ? radius : Math.max(radius, 5);
+    const tint = this.frame && kind === "sensor" ? data.bands[this.frame.bands[index]] : colour;
+    // On a crowded map, the nodes that matter stay large enough to find.
+    const size = Math.max(radius, kind !== "sensor" ? 5 : tint === data.bands[0] ? 3.5 : 0);
     const corners = {
       sink: [[-1, -1], [1, -1], [1, 1], [-1, 1]],
       gateway: [[0, -1.4], [1.3, 1], [-1.3, 1]],
@@ -231,7 +233,7 @@ class NetworkMap {
     if (corners) for (const [u, v] of corners) pen.lineTo(x + u * size, y + v * size);
     else pen.arc(x, y, size, 0, 2 * Math.PI);
     pen.closePath();
-    pen.fillStyle = this.frame && !corners ? data.bands[this.frame.bands[index]] : colour;
+    pen.fillStyle = tint;
     pen.strokeStyle = "#fff";
     pen.lineWidth = size / 3;
     pen.stroke();
@@ -273,9 +275,10 @@ class NetworkMap {
     const { pen } = this;
     const metres = roundDown((110 * data.size_m) / this.scale);
     const length = (metres * this.scale) / data.size_m;
+    const text = `${amount(metres)} m`;
+    pen.clearRect(0, this.height - 24, length + pen.measureText(text).width + 26, 24);
     Object.assign(pen, { fillStyle: this.inks.route, textAlign: "left" });
     pen.fillRect(12, this.height - 14, length, 2);
-    pen.strokeText(`${amount(metres)} m`, 18 + length, this.height - 13);
-    pen.fillText(`${amount(metres)} m`, 18 + length, this.height - 13);
+    pen.fillText(text, 18 + length, this.height - 13);
   }
 }

@@ -69,7 +69,7 @@ def render(
         index={name: i for i, name in enumerate(views)},
         sensors={sensor.id: sensor for sensor in result.sensors},
         kinds={kind(view) for view in views.values()},
-        bands=list(zip(wording.band_labels(result), palette.BAND_COLOURS, strict=True)),
+        bands=list(zip(wording.band_labels(result, verb=""), palette.BAND_COLOURS, strict=True)),
         palette=palette,
         map_note=plan.note,
         data=page_data(result, plan, failures, frames),
