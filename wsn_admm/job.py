@@ -1,5 +1,6 @@
 """One run as an engine receives it: the network, the settings, and who is watching."""
 
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -61,3 +62,7 @@ class Watch:
         if self._on_progress and progress and progress != self._shown:
             self._shown = progress
             self._on_progress(progress)
+
+    def warn(self, text: str) -> None:
+        """Say on standard error what went wrong in a run that still has a result."""
+        print(f"warning: {text}", file=sys.stderr)

@@ -103,6 +103,14 @@ def read_info(message: Any) -> Info:
     return Info(setup, read_links(message.far_ends))
 
 
+def network_of(info: Any) -> object:
+    """The network number in a NodeInfo, or None if its settings cannot be read."""
+    try:
+        return json.loads(info.settings)["network"]
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
 def read_table(message: Any) -> Table:
     """Read a ForwardingTable."""
     hops = {hop.id: hop.share for hop in message.next_hops}

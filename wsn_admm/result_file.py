@@ -1,15 +1,14 @@
 """The result as strict JSON: docs/results.md."""
 
 import json
-import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from wsn_admm.errors import InputError
+from wsn_admm.documents import read_document
 from wsn_admm.files import write_atomically
-from wsn_admm.network.view import Neighbour, NodeView
-from wsn_admm.result import Progress, Result, Route, SensorResult, finite
+from wsn_admm.network.view_json import view_document, view_from
+from wsn_admm.result import Progress, Result, Route, SensorResult
 
 VERSION = 1
 _WORDS = ("status", "algorithm", "engine")
@@ -30,7 +29,7 @@ def to_json(result: Result) -> str:
         ],
         "sensors": [asdict(sensor) for sensor in result.sensors],
         "history": [asdict(progress) for progress in result.history],
-        "network": [_node(view) for view in result.network.values()],
+        "network": [view_document(view) for view in result.network.values()],
     }
 
     def line(value: object) -> str:
@@ -48,61 +47,11 @@ def save_result(result: Result, path: str | Path) -> None:
 
 def load_result(path: str | Path) -> Result:
     """Read a result file."""
-    try:
-        document = json.loads(Path(path).read_bytes(), parse_constant=_refuse)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not a result file: it is not strict JSON ({error})") from error
-    if not isinstance(document, dict) or "routes" not in document:
-        raise InputError(f"{path} is not a result file; `wsn-admm run --output FILE` writes one")
-    if document.get("version") != VERSION:
-        raise InputError(
-            f"{path} is a result of version {document.get('version')!r}; "
-            f"this release reads version {VERSION}"
-        )
-    try:
-        return _result(document)
-    except KeyError as error:
-        raise InputError(f"{path} is not a whole result: {error} is missing") from error
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{path} is not a usable result: {error}") from error
-
-
-def _refuse(word: str) -> None:
-    raise ValueError(f"it holds {word}")
-
-
-def _node(view: NodeView) -> dict[str, Any]:
-    return {
-        "id": view.id,
-        "role": view.role,
-        "energy_j": finite(view.energy_j),
-        "rate_bps": view.rate_bps,
-        "idle_w": view.idle_w,
-        "position_m": view.position_m,
-        "links": [(n.id, n.send_j_per_bit, n.receive_j_per_bit) for n in view.neighbours],
-    }
+    return read_document(path, "result file", VERSION, "routes", _result)
 
 
 def _optional(value: Any) -> float | None:
     return None if value is None else float(value)
-
-
-def _view(node: dict[str, Any]) -> NodeView:
-    position = None
-    if node["position_m"] is not None:
-        x, y, z = map(float, node["position_m"])
-        position = (x, y, z)
-    return NodeView(
-        str(node["id"]),
-        node["role"],
-        _optional(node["energy_j"]) or math.inf,
-        float(node["rate_bps"]),
-        float(node["idle_w"]),
-        tuple(Neighbour(str(name), float(send), float(take)) for name, send, take in node["links"]),
-        position,
-    )
 
 
 def _result(document: dict[str, Any]) -> Result:
@@ -133,7 +82,7 @@ def _result(document: dict[str, Any]) -> Result:
             )
             for p in document["history"]
         ),
-        network={view.id: view for view in map(_view, document["network"])},
+        network={view.id: view for view in map(view_from, document["network"])},
         **facts,
     )
     links = {(view.id, n.id) for view in result.network.values() for n in view.neighbours}

@@ -1,5 +1,6 @@
 """Every setting of a run, with its default, its meaning and its check."""
 
+import re
 from dataclasses import dataclass
 
 from wsn_admm.declare import Declared, choice, flag, integer, number, setting
@@ -23,6 +24,15 @@ def _failure(text: str) -> str:
     if not (name and iteration.isascii() and iteration.isdigit()):
         raise ValueError("must be ID@ITERATION, such as 7@10")
     return text
+
+
+def ros_namespace(text: str) -> str:
+    """A ROS namespace, made absolute."""
+    if len(text) > 80 or not re.fullmatch(r"/?[A-Za-z]\w*(/[A-Za-z]\w*)*", text, re.ASCII):
+        raise ValueError(
+            "must be a ROS name such as /site_a: letters, digits and _, a letter first"
+        )
+    return "/" + text.lstrip("/")
 
 
 def _picture(text: str) -> str:
@@ -97,6 +107,15 @@ class EngineSettings(Declared):
         "1", _processes, "how many processes host the sensors, or 'each' for one apiece", "N|each"
     )
     record: str | None = setting(None, str, "write a rosbag of the run to this new folder", "DIR")
+    namespace: str | None = setting(
+        None,
+        ros_namespace,
+        "the ROS namespace (default: /wsn, or the first free of /wsn_2, ...)",
+        "NS",
+    )
+    wait: float = setting(
+        30.0, number(above=True), "seconds to wait for a ROS node that does not appear", "S"
+    )
 
 
 @dataclass(frozen=True)
@@ -133,6 +152,12 @@ class ServiceSettings(Declared):
     )
     debounce: float = setting(
         1.0, number(0, 86_400), "seconds for which the sink gathers reasons to plan again", "S"
+    )
+    diagnostics: float = setting(
+        5.0, number(0, 86_400), "seconds between reports on /diagnostics; 0 for none", "S"
+    )
+    journal: bool = setting(
+        False, flag, "publish each node's journal, so that a bag of the network can be verified"
     )
 
     def __post_init__(self) -> None:

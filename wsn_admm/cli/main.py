@@ -2,12 +2,9 @@
 
 import argparse
 import importlib
-import io
-import os
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from wsn_admm.errors import InputError, RunError
+from wsn_admm.exits import exit_status
 
 COMMANDS = (
     "run",
@@ -15,6 +12,7 @@ COMMANDS = (
     "experiments",
     "generate",
     "convert",
+    "deploy",
     "gateway",
     "replay",
     "report",
@@ -26,25 +24,6 @@ COMMANDS = (
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command."""
     return exit_status(lambda: _dispatch(argv))
-
-
-def exit_status(job: Callable[[], int]) -> int:
-    """0: done. 1: it ran and fell short. 2: bad input. 130: Ctrl-C."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # an id must not break a plain terminal
-    try:
-        status = job()
-        sys.stdout.flush()
-    except (InputError, RunError) as error:
-        print(f"wsn-admm: error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
-        return 1
-    return status
 
 
 def _dispatch(argv: Sequence[str] | None) -> int:

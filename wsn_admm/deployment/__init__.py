@@ -1,0 +1,1 @@
+"""Writes the folders that gateways run from."""

@@ -1,0 +1,94 @@
+"""Writes one folder for each gateway."""
+
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from wsn_admm.collector import Run
+from wsn_admm.deployment.hosts import Host
+from wsn_admm.deployment.options import SiteSettings
+from wsn_admm.deployment.policy import enclave, policy
+from wsn_admm.errors import InputError
+from wsn_admm.files import write_atomically
+from wsn_admm.network.model import Network
+from wsn_admm.protocol.methods import method_for
+from wsn_admm.ros.bundle import FILE, Bundle, Hosted
+from wsn_admm.ros.dds import write_gateway_settings
+from wsn_admm.settings import PlanSettings, ServiceSettings
+
+_UNIT = """\
+[Unit]
+Description=wsn_admm gateway {host}
+Wants=network-online.target
+After=network-online.target
+StartLimitIntervalSec=0
+
+[Service]
+ExecStart={prefix}/venv/bin/wsn-admm gateway {prefix}/{host} --state %S/wsn-admm-{host} \\
+    --ros-args --enclave {enclave}
+Environment=ROS_HOME=%S/wsn-admm-{host}
+DynamicUser=yes
+StateDirectory=wsn-admm-{host}
+Restart=always
+RestartSec=2
+# Status 2 means bad input, which starting again cannot mend.
+RestartPreventExitStatus=2
+
+[Install]
+WantedBy=multi-user.target
+"""
+
+
+def make_bundles(
+    network: Network,
+    hosts: Sequence[Host],
+    plan: PlanSettings,
+    service: ServiceSettings,
+    site: SiteSettings,
+) -> list[Bundle]:
+    """Split the network. The default number survives adding and removing sensors."""
+    method_for(plan)
+    views, number = network.views(), site.network_number
+    if number is None:
+        number = zlib.crc32(f"{site.namespace} {network.sink}".encode()) // 2
+    run = Run("ros", plan.algorithm, tuple(views), persistent=True, dropped=network.unreachable)
+    bundles = [
+        Bundle(
+            host.name,
+            site.namespace,
+            number,
+            tuple(Hosted.of(views, name) for name in host.node_ids),
+            plan,
+            service,
+            run if network.sink in host.node_ids else None,
+        )
+        for host in hosts
+    ]
+    names: dict[str, str] = {}
+    for bundle in bundles:
+        if (other := names.setdefault(enclave(bundle).lower(), bundle.host)) != bundle.host:
+            raise InputError(f"the hosts {other} and {bundle.host} have too similar names")
+    return bundles
+
+
+def write_folders(
+    root: Path, bundles: Sequence[Bundle], hosts: Sequence[Host], site: SiteSettings
+) -> None:
+    """Write or renew each folder. Saved state in it is left alone, and nothing is removed."""
+    try:
+        for bundle in bundles:
+            folder = root / bundle.host
+            if folder.exists() and any(folder.iterdir()) and not (folder / FILE).exists():
+                raise InputError(f"{folder} holds other files, and is no gateway's folder")
+        for bundle in bundles:
+            (root / bundle.host).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {error.filename}: {error.strerror}") from error
+    for bundle in bundles:
+        folder = root / bundle.host
+        peers = list(dict.fromkeys(host.address for host in hosts if host.address))
+        bundle.save(folder)
+        write_gateway_settings(folder, site.domain, peers, multicast=site.multicast)
+        write_atomically(folder / "policy.xml", policy(bundle))
+        unit = _UNIT.format(host=bundle.host, prefix=site.prefix, enclave=enclave(bundle))
+        write_atomically(folder / f"wsn-admm-{bundle.host}.service", unit)

@@ -1,0 +1,127 @@
+"""What one process hosts. `deploy` writes a bundle for each gateway, and a run for each process.
+
+It holds its own nodes' data and links, and no one else's.
+"""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from wsn_admm.collector import Run
+from wsn_admm.declare import Declared, suggestion
+from wsn_admm.documents import read_document
+from wsn_admm.files import write_atomically
+from wsn_admm.network.view import Neighbour, NodeView, Views
+from wsn_admm.network.view_json import links_document, links_from, view_document, view_from
+from wsn_admm.settings import FaultSettings, PlanSettings, ServiceSettings, ros_namespace
+
+VERSION = 1
+FILE = "gateway.json"
+
+
+@dataclass(frozen=True)
+class Hosted:
+    """One node."""
+
+    view: NodeView
+    far_ends: tuple[Neighbour, ...]
+    """What each neighbour pays on the same link, for those that have not heard of this node."""
+
+    @classmethod
+    def of(cls, views: Views, name: str) -> "Hosted":
+        """Take one node out of a network."""
+        far_ends = tuple(
+            Neighbour(near.id, far.send_j_per_bit, far.receive_j_per_bit)
+            for near in views[name].neighbours
+            for far in views[near.id].neighbours
+            if far.id == name
+        )
+        return cls(views[name], far_ends)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Makes the nodes plan once, as a simulation. These bundles last only as long as the run."""
+
+    owner: int
+    """The process that started the run. The others end if it does."""
+    faults: FaultSettings
+    wait_s: float
+    timeout_s: float | None = None
+    record: str | None = None
+    output: str | None = None
+    plot: str | None = None
+    stay_up: bool = False
+    supervised: bool = False
+    """The owner reads progress from the sink's standard output, and prints the result itself."""
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """The contents of gateway.json."""
+
+    host: str
+    namespace: str
+    network: int
+    nodes: tuple[Hosted, ...]
+    plan: PlanSettings
+    service: ServiceSettings = field(default_factory=ServiceSettings)
+    run: Run | None = None
+    """Only where the sink is."""
+    trial: Trial | None = None
+
+    def save(self, folder: Path) -> None:
+        """Write it into `folder`."""
+        document = {
+            "version": VERSION,
+            "host": self.host,
+            "namespace": self.namespace,
+            "network": self.network,
+            "plan": asdict(self.plan),
+            "service": asdict(self.service),
+            "nodes": [
+                view_document(node.view) | {"far_ends": links_document(node.far_ends)}
+                for node in self.nodes
+            ],
+        }
+        if self.run:
+            document["run"] = {"roster": self.run.roster, "dropped": self.run.dropped}
+        if self.trial:
+            document["trial"] = asdict(self.trial)
+        write_atomically(folder / FILE, json.dumps(document, indent=1, ensure_ascii=False) + "\n")
+
+
+def load_bundle(folder: Path) -> Bundle:
+    """Read the bundle in `folder`."""
+    return read_document(folder / FILE, "gateway bundle", VERSION, "nodes", _bundle)
+
+
+def _known(group: type[Declared], values: dict[str, Any]) -> dict[str, Any]:
+    for name in values.keys() - set(group.names()):
+        raise ValueError(f"unknown setting {name!r}{suggestion(name, group.names())}")
+    return values
+
+
+def _bundle(document: dict[str, Any]) -> Bundle:
+    plan = PlanSettings.pick(_known(PlanSettings, document["plan"]))
+    nodes = tuple(Hosted(view_from(n), links_from(n["far_ends"])) for n in document["nodes"])
+    if not nodes or len({node.view.id for node in nodes}) < len(nodes):
+        raise ValueError("it must list one node or more, each once")
+    trial = run = None
+    if stored := document.get("trial"):
+        trial = Trial(**stored | {"faults": FaultSettings.pick(stored["faults"])})
+    if any(node.view.role == "sink" for node in nodes):
+        roster, dropped = (tuple(map(str, document["run"][key])) for key in ("roster", "dropped"))
+        doomed = tuple(trial.faults.failures) if trial else ()
+        run = Run("ros", plan.algorithm, roster, trial is None, dropped, doomed)
+    return Bundle(
+        str(document["host"]),
+        ros_namespace(document["namespace"]),
+        int(document["network"]) % 2**32,
+        nodes,
+        plan,
+        ServiceSettings.pick(_known(ServiceSettings, document["service"])),
+        run,
+        trial,
+    )

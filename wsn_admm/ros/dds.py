@@ -1,0 +1,137 @@
+"""DDS settings: the environment and the Fast DDS profile of a simulation or a gateway."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from wsn_admm.files import write_atomically
+
+ENVIRONMENT_FILE = "dds.env"
+_VARIABLE, _OLD_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
+_PROFILES = {
+    # Fast DDS 3 renamed both the variable and the element, and objects to the old names.
+    _VARIABLE: ("fastdds3.xml", "heartbeat_period"),
+    _OLD_VARIABLE: ("fastdds2.xml", "heartbeatPeriod"),
+}
+_DEFAULT_REACH = 32
+"""How many processes on one machine ROS looks for when discovery is kept to localhost."""
+MOST_PROCESSES = 100
+"""Fast DDS gives up looking for a free port after so many."""
+
+_PROFILE = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<profiles xmlns="http://www.eprosima.com">
+{transports}  <participant profile_name="wsn_admm" is_default_profile="true">
+    <rtps>
+{use_transports}      <builtin>
+        <discovery_config>
+          <leaseAnnouncement><sec>2</sec></leaseAnnouncement>
+        </discovery_config>
+{peers}      </builtin>
+    </rtps>
+  </participant>
+  <!-- A lost message is repaired after 0.2 s, not 3 s. Nothing is sent once all is acknowledged. -->
+  <data_writer profile_name="wsn_admm_writer" is_default_profile="true">
+    <times><{heartbeat}><sec>0</sec><nanosec>200000000</nanosec></{heartbeat}></times>
+  </data_writer>
+</profiles>
+"""
+_UDP = """\
+  <!-- UDP alone: shared memory is left locked by a process that is killed. -->
+  <transport_descriptors>
+    <transport_descriptor>
+      <transport_id>udp</transport_id>
+      <type>UDPv4</type>
+      <maxInitialPeersRange>8</maxInitialPeersRange>
+    </transport_descriptor>
+  </transport_descriptors>
+"""
+_USE_UDP = """\
+      <userTransports><transport_id>udp</transport_id></userTransports>
+      <useBuiltinTransports>false</useBuiltinTransports>
+"""
+_NO_MULTICAST = (
+    "        <metatrafficUnicastLocatorList><locator/></metatrafficUnicastLocatorList>\n"
+)
+
+
+def loopback_environment() -> dict[str, str]:
+    """Variables that keep DDS on this machine."""
+    if os.environ.get("ROS_DISTRO") == "humble":
+        return {"ROS_LOCALHOST_ONLY": "1"}
+    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+
+
+def simulation_environment(folder: Path, domain: int, processes: int) -> dict[str, str]:
+    """The whole environment of a simulation's processes, with its profile written to `folder`."""
+    beyond = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY", *_PROFILES)
+    environment = {name: value for name, value in os.environ.items() if name not in beyond}
+    # Other programs may hold the first ports, so look further than our own count.
+    reach = range(_DEFAULT_REACH, min(_DEFAULT_REACH + processes, MOST_PROCESSES))
+    ports = [
+        f"<address>127.0.0.1</address><port>{7410 + 250 * domain + 2 * i}</port>" for i in reach
+    ]
+    _write_profiles(folder, peers=_peer_list(ports))
+    return environment | _profile_setting(folder) | loopback_environment()
+
+
+def write_gateway_settings(
+    folder: Path, domain: int, peers: Sequence[str], *, multicast: bool
+) -> None:
+    """Write dds.env and the profiles. With no peers and no multicast, DDS stays on the machine."""
+    if multicast or peers:
+        addresses = [f"<address>{peer}</address>" for peer in ("127.0.0.1", *peers)]
+        listed = "" if multicast else _NO_MULTICAST + _peer_list(addresses)
+        _write_profiles(folder, peers=listed, udp_only=True)
+    else:
+        _write_profiles(folder, peers="")
+    reach = "SUBNET" if multicast else "SYSTEM_DEFAULT" if peers else "LOCALHOST"
+    lines = [
+        "# `wsn-admm gateway` sets each of these that is not set already, and picks the profile",
+        "# here that suits its Fast DDS. For ros2 commands, see `wsn-admm gateway DIR --print-env`.",
+        f"ROS_DOMAIN_ID={domain}",
+        f"ROS_AUTOMATIC_DISCOVERY_RANGE={reach}",
+    ]
+    write_atomically(folder / ENVIRONMENT_FILE, "\n".join(lines) + "\n")
+
+
+def gateway_environment(folder: Path) -> dict[str, str]:
+    """The variables that a gateway's folder asks for. A simulation's folder asks for none."""
+    path = folder / ENVIRONMENT_FILE
+    if not path.is_file():
+        return {}
+    lines = (line.partition("=") for line in path.read_text(errors="replace").splitlines())
+    wanted = {
+        name.strip(): value.strip() for name, _, value in lines if name.strip().isidentifier()
+    }
+    if wanted.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST":
+        wanted |= loopback_environment()
+    return _profile_setting(folder.resolve()) | wanted
+
+
+def _profile_setting(folder: Path) -> dict[str, str]:
+    prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)]
+    old = any(any(Path(prefix, "lib").glob("libfastrtps.*")) for prefix in prefixes if prefix)
+    variable = _OLD_VARIABLE if old else _VARIABLE
+    return {variable: str(folder / _PROFILES[variable][0])}
+
+
+def _peer_list(locators: Sequence[str]) -> str:
+    lines = [f"          <locator><udpv4>{locator}</udpv4></locator>\n" for locator in locators]
+    return (
+        f"        <initialPeersList>\n{''.join(lines)}        </initialPeersList>\n"
+        if lines
+        else ""
+    )
+
+
+def _write_profiles(folder: Path, peers: str, *, udp_only: bool = False) -> None:
+    for name, heartbeat in _PROFILES.values():
+        text = _PROFILE.format(
+            transports=_UDP if udp_only else "",
+            use_transports=_USE_UDP if udp_only else "",
+            peers=peers,
+            heartbeat=heartbeat,
+        )
+        write_atomically(folder / name, text)

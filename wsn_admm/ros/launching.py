@@ -1,0 +1,92 @@
+"""What the launch files share: arguments made from the settings, and actions for a process plan.
+
+Arguments stay text until our own parsers read them, so `gap:=1e-3` and `sink:=007` mean what they
+say. Only launch files import this module.
+"""
+
+import atexit
+import dataclasses
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
+
+from wsn_admm.declare import Declared, flag, setting, suggestion
+from wsn_admm.errors import RunError
+from wsn_admm.job import GROUPS, Job
+from wsn_admm.network.model import Network
+from wsn_admm.network.options import NetworkOptions
+from wsn_admm.ros.plan import ProcessPlan
+from wsn_admm.settings import OutputSettings
+
+Values = dict[str, Any]
+
+
+@dataclasses.dataclass(frozen=True)
+class _LaunchSettings(Declared):
+    stay_up: bool = setting(False, flag, "keep the nodes and their latched topics after the result")
+
+
+def simulation(
+    own: Sequence[Any], read: Callable[[Values], Network], skip: Collection[str] = ()
+) -> Any:
+    """A launch description with the `own` arguments, then the options of `wsn-admm run`."""
+    fields = [
+        field
+        for group in (NetworkOptions, *GROUPS, OutputSettings, _LaunchSettings)
+        for field in dataclasses.fields(group)
+        if field.name not in ("engine", *skip)
+    ]
+    arguments = [*own, *map(argument, fields)]
+    lists = {field.name for field in fields if isinstance(field.default, tuple)}
+
+    def start(context: Any) -> list[Any]:
+        given, names = context.launch_configurations, [each.name for each in arguments]
+        values = {n: given[n].split(",") if n in lists else given[n] for n in names if given[n]}
+        network = read(values)
+        job = Job.of(network.views(), network.unreachable, values)
+        stay_up = _LaunchSettings.pick(values).stay_up
+        plan = ProcessPlan(job, OutputSettings.pick(values), stay_up=stay_up)
+        atexit.register(plan.close)
+        # An including launch file may have arguments of its own, so a near miss is only a note.
+        notes = [
+            f"the argument {name} is not used here{near}"
+            for name in given.keys() - set(names)
+            if (near := suggestion(name, names))
+        ]
+        notes += [*network.notes, f"topics are under {plan.namespace}"]
+        return [
+            *(LogInfo(msg=f"note: {note}") for note in notes),
+            *(process(p.name, p.command, plan.environment) for p in plan.processes),
+        ]
+
+    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
+
+
+def argument(field: "dataclasses.Field[Any]") -> Any:
+    """Declare one setting as a launch argument."""
+    meaning = field.metadata["meaning"].replace("repeatable", "separate several with commas")
+    default = "" if field.default in (None, ()) else str(field.default)
+    return DeclareLaunchArgument(
+        field.name,
+        default_value=default.lower() if isinstance(field.default, bool) else default,
+        description=meaning,
+    )
+
+
+def process(name: str, command: Sequence[Any], environment: dict[str, str] | None = None) -> Any:
+    """A process whose end is the end of the launch, and whose failure is the launch's too."""
+
+    def ended(event: Any, context: Any) -> Any:
+        if event.returncode and not context.is_shutdown:
+            raise RunError(f"{name} ended with status {event.returncode}")
+        return None if context.is_shutdown else Shutdown(reason=f"{name} has ended")
+
+    return ExecuteProcess(
+        cmd=list(command),
+        name=name,
+        env=environment,
+        output="screen",
+        on_exit=ended,
+    )

@@ -1,0 +1,142 @@
+"""One process's rclpy context and executor, and the few ways in which we use topics."""
+
+import signal
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from wsn_admm import msg
+from wsn_admm.errors import InputError
+from wsn_admm.interrupts import on_interrupt
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+try:
+    # It does not scan every subscription for each message, which is 100 times faster at 50 nodes.
+    from rclpy.experimental import EventsExecutor as _Executor
+except ImportError:  # before Jazzy's rclpy 7.1.4
+    _Executor = SingleThreadedExecutor
+
+
+def latched(depth: int = 1) -> Any:
+    """Reliable and transient local: a subscriber that comes late still gets the last `depth`."""
+    return QoSProfile(
+        depth=depth,
+        reliability=ReliabilityPolicy.RELIABLE,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL,
+    )
+
+
+def best_effort(depth: int) -> Any:
+    """For a subscriber: matches any publisher, and never waits for a lost message."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def build(name: str, /, **fields: Any) -> Any:
+    """Make one of our messages. This is rclpy's `records.Build`."""
+    return getattr(msg, name)(**fields)
+
+
+def publisher(node: Any, kind: Any, topic: str, qos: Any) -> Any:
+    """Create a publisher without the event handlers that would double the executor's entities."""
+    events = PublisherEventCallbacks(use_default_callbacks=False)
+    return node.create_publisher(kind, topic, qos, event_callbacks=events)
+
+
+def subscribe(
+    node: Any,
+    kind: Any,
+    topic: str,
+    callback: Callable[[Any], None],
+    qos: Any,
+    *,
+    raw: bool = False,
+) -> Any:
+    """Create a subscription likewise. If `raw`, the callback gets the serialised bytes."""
+    events = SubscriptionEventCallbacks(use_default_callbacks=False)
+    return node.create_subscription(kind, topic, callback, qos, event_callbacks=events, raw=raw)
+
+
+class Runtime:
+    """A context manager. Ctrl-C and SIGTERM set `signalled`; what to do then is up to the caller."""
+
+    def __init__(self, arguments: Sequence[str] = ()) -> None:
+        """`arguments` are a command line that may hold --ros-args."""
+        self.signalled = 0
+        self._arguments = list(arguments)
+        self._nodes: list[Any] = []
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> "Runtime":
+        with ExitStack() as cleanup:
+            cleanup.enter_context(on_interrupt(self._note_signal))
+            self.context = rclpy.Context()
+            try:
+                rclpy.init(
+                    args=self._arguments,
+                    context=self.context,
+                    signal_handler_options=SignalHandlerOptions.NO,
+                )
+            except RuntimeError as error:
+                raise InputError(f"ROS could not start: {error}") from error
+            cleanup.callback(self.context.try_shutdown)
+            self._executor = _Executor(context=self.context)
+            cleanup.callback(self._destroy_nodes)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def node(self, name: str, namespace: str, *, light: bool = False) -> Any:
+        """Create a node. A `light` one has no services and no rosout: a process may host hundreds."""
+        quiet = [Parameter("start_type_description_service", value=False)] if light else []
+        try:
+            node = Node(
+                name,
+                namespace=namespace,
+                context=self.context,
+                enable_rosout=not light,
+                start_parameter_services=not light,
+                parameter_overrides=quiet,
+            )
+        except RuntimeError as error:
+            raise InputError(f"ROS could not create the node {name}: {error}") from error
+        self._nodes.append(node)
+        return node
+
+    def spin_until(self, done: Callable[[], bool], poll_s: float = 0.02) -> None:
+        """Run callbacks, asking `done` every `poll_s`."""
+        finished = Future()
+
+        def poll() -> None:
+            if not finished.done() and done():
+                finished.set_result(True)
+
+        timer = self._nodes[0].create_timer(poll_s, poll)
+        # Added last, since the executor looks at all its entities again after each new one.
+        for node in self._nodes:
+            self._executor.add_node(node)
+        while not finished.done():
+            # Without a timeout, the wheels' events executor overflows its deadline and spins idly.
+            self._executor.spin_until_future_complete(finished, timeout_sec=3600.0)
+        self._nodes[0].destroy_timer(timer)
+
+    def _note_signal(self, number: int) -> None:
+        self.signalled = self.signalled or signal.Signals(number)
+
+    def _destroy_nodes(self) -> None:
+        self._executor.shutdown()
+        for node in self._nodes:
+            node.destroy_node()

@@ -1,0 +1,167 @@
+"""One agent on one rclpy node: its edge topics, its latched table, and its clock."""
+
+import heapq
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from wsn_admm import msg, records, topics
+from wsn_admm.faults import LinkFaults
+from wsn_admm.network.view import Neighbour
+from wsn_admm.protocol.agent import Agent
+from wsn_admm.protocol.events import Installed, Standing, Table
+from wsn_admm.protocol.journal import JournalledAgent
+from wsn_admm.protocol.methods import method_for
+from wsn_admm.records import Info, Record
+from wsn_admm.ros.runtime import best_effort, build, latched, publisher, subscribe
+from wsn_admm.settings import FaultSettings
+
+_EDGE_DEPTH = 32
+_JOURNAL_DEPTH = 256
+_LOG_EVERY_S = 10.0
+
+
+def boot_number() -> int:
+    """Hundredths of a second, so that it grows faster than a link can open new sessions."""
+    return time.time_ns() // 10_000_000 % 2**32 or 1
+
+
+class Station:
+    """Carries the agent's bytes over DDS. It decides nothing itself."""
+
+    def __init__(
+        self, node: Any, info: Info, *, journal: bool, faults: FaultSettings | None = None
+    ) -> None:
+        """`faults` is None on a gateway, and given (if only as no faults) in a simulation."""
+        setup = info.setup
+        self.node, self.id = node, setup.view.id
+        self.agent = JournalledAgent(setup) if journal else Agent(setup)
+        self.table: Table | None = None
+        self.on_installed: Callable[[Installed], None] | None = None
+        self.on_standing: Callable[[Standing], None] | None = None
+        self._faults = faults
+        self._crash_at = faults.failures.get(self.id) if faults else None
+        self._crashed = False
+        self._started_at: float | None = None
+        self._held: list[tuple[float, str, bytes]] = []
+        self._logged: Counter[str] = Counter()
+        self._logged_at = -_LOG_EVERY_S
+        self._edge_type = getattr(msg, method_for(setup.settings).edge_type)
+        self._edges: dict[str, Any] = {}
+        self._own = {
+            "NodeInfo": publisher(node, msg.NodeInfo, topics.own(self.id, "info"), latched()),
+            "ForwardingTable": publisher(
+                node, msg.ForwardingTable, topics.own(self.id, "routes"), latched()
+            ),
+        }
+        if journal:
+            topic = topics.own(self.id, "journal")
+            self._own["Journal"] = publisher(node, msg.Journal, topic, latched(_JOURNAL_DEPTH))
+        for neighbour in setup.view.neighbours:
+            self._connect(neighbour.id)
+        self._publish(info)
+
+    @property
+    def finished(self) -> bool:
+        """Whether it holds the final routes of a plan, or never will."""
+        return self._crashed or bool(self.table and self.table.final)
+
+    def start(self, *, clock: bool = True) -> None:
+        """Start the agent. Without `clock`, its timers wait for the first message."""
+        if clock:
+            self._started_at = time.monotonic()
+        self.call(lambda agent: agent.start())
+
+    def call(self, action: Callable[[Agent], object]) -> None:
+        """Do something to the agent, and carry out what comes of it."""
+        if not self._crashed:
+            action(self.agent)
+            self._drain()
+
+    def accept(self, neighbour: Neighbour) -> None:
+        """Add a link to a node that has joined."""
+        self._connect(neighbour.id)
+        self.call(lambda agent: agent.add_neighbour(neighbour))
+
+    def tick(self) -> None:
+        """Tell the agent the time."""
+        if self._started_at is not None and not self._crashed:
+            self.agent.tick(time.monotonic() - self._started_at)
+            self._drain()
+
+    def release_delayed(self) -> None:
+        """Deliver the messages whose injected delay is over."""
+        while self._held and self._held[0][0] <= time.monotonic():
+            self._receive(*heapq.heappop(self._held)[1:])
+
+    def keep_house(self) -> None:
+        """Publish the journal so far, and log refused messages, though not too often."""
+        self._publish_journal(partial=True)
+        news = self.agent.dropped - self._logged
+        if news and time.monotonic() - self._logged_at >= _LOG_EVERY_S:
+            self._logged, self._logged_at = self.agent.dropped.copy(), time.monotonic()
+            reasons = ", ".join(f"{count} ({reason})" for reason, count in sorted(news.items()))
+            logger = self.node.get_logger()
+            if news.keys() == {"an old plan"}:  # ordinary whenever a plan is abandoned
+                logger.info(f"{self.id} dropped messages: {reasons}")
+            else:
+                logger.warning(f"{self.id} dropped messages: {reasons}")
+
+    def _connect(self, neighbour: str) -> None:
+        faults, kind = self._faults, self._edge_type
+        callback = partial(self._receive, neighbour)
+        if faults and (faults.loss or faults.delay or faults.duplicate):
+            callback = partial(self._disturb, LinkFaults(faults, neighbour, self.id), neighbour)
+        # On a gateway the agent resends for itself, and must not queue behind DDS's repairs.
+        qos = best_effort(_EDGE_DEPTH) if faults is None else latched(_EDGE_DEPTH)
+        subscribe(self.node, kind, topics.edge(neighbour, self.id), callback, qos, raw=True)
+        topic = topics.edge(self.id, neighbour)
+        self._edges[neighbour] = publisher(self.node, kind, topic, latched(_EDGE_DEPTH)).publish
+
+    def _disturb(self, faults: LinkFaults, sender: str, data: bytes) -> None:
+        for delay_s in faults.delays_s():
+            heapq.heappush(self._held, (time.monotonic() + delay_s, sender, data))
+        self.release_delayed()
+
+    def _receive(self, sender: str, data: bytes) -> None:
+        if self._crashed:
+            return
+        if self._started_at is None:
+            self._started_at = time.monotonic()
+        self.agent.receive(sender, data)
+        self._drain()
+
+    def _drain(self) -> None:
+        agent = self.agent
+        if agent.events:
+            events, agent.events = agent.events, []
+            for event in events:
+                self._act_on(event)
+        if agent.outbox:
+            for neighbour, data in agent.outbox:
+                self._edges[neighbour](data)
+            agent.outbox.clear()
+            self._publish_journal(partial=False)
+        if self._crash_at is not None and agent.iterations >= self._crash_at:
+            self._crashed = True
+            self._act_on(agent.table())  # so that the messages it has sent are counted
+
+    def _act_on(self, event: Installed | Table | Standing) -> None:
+        if isinstance(event, Table):
+            self.table = event
+            self._publish_journal(partial=True)
+            self._publish(event)
+        elif isinstance(event, Standing):
+            if self.on_standing:
+                self.on_standing(event)
+        elif self.on_installed:
+            self.on_installed(event)
+
+    def _publish_journal(self, *, partial: bool) -> None:
+        if isinstance(self.agent, JournalledAgent) and (page := self.agent.page(partial=partial)):
+            self._publish(page)
+
+    def _publish(self, item: Record) -> None:
+        self._own[records.address(item)[1]].publish(records.to_message(item, build))

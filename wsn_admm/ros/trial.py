@@ -1,0 +1,186 @@
+"""One process of a simulation: its nodes plan once, and the sink reports."""
+
+import json
+import os
+import signal
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import asdict
+
+from wsn_admm import topics
+from wsn_admm.errors import RunError
+from wsn_admm.faults import timing_for
+from wsn_admm.job import Watch
+from wsn_admm.protocol.agent import AgentSetup
+from wsn_admm.protocol.methods import method_for
+from wsn_admm.records import Info, Tap
+from wsn_admm.result import Progress, Result
+from wsn_admm.ros.bundle import Bundle, Trial
+from wsn_admm.ros.recording import Recording
+from wsn_admm.ros.runtime import Runtime
+from wsn_admm.ros.station import Station, boot_number
+from wsn_admm.settings import OutputSettings
+
+_RESEND_S = 0.03
+_DELAY_STEP_S = 0.002
+_GRACE_S = 3.0
+"""After a stop, how long the last routes have to come in. Launch sends SIGTERM after 5 s."""
+_FLUSH_S = 0.3
+"""How long a process stays for its last messages to leave or arrive."""
+_LOG_EVERY_S = 2.0
+
+
+def run_trial(bundle: Bundle, trial: Trial, runtime: Runtime) -> int:
+    """Host the bundle's nodes until the run is over, and return the exit status."""
+    began = time.monotonic()
+    timing = timing_for(trial.faults, _RESEND_S)
+    stations = []
+    for hosted in bundle.nodes:
+        if runtime.signalled:
+            return 130 if bundle.run else 0
+        view = hosted.view
+        node = runtime.node(topics.node_name(view.id), bundle.namespace, light=view.role != "sink")
+        debounce_s = 2 * timing.resend_s if timing else 0.0
+        setup = AgentSetup(view, bundle.plan, bundle.network, boot_number(), timing, debounce_s)
+        stations.append(
+            Station(node, Info(setup, hosted.far_ends), journal=True, faults=trial.faults)
+        )
+    clock = stations[0].node
+    clock.create_timer(1.0, lambda: [station.keep_house() for station in stations])
+    if timing:
+        clock.create_timer(timing.tick_s, lambda: [station.tick() for station in stations])
+    if trial.faults.delay:
+        clock.create_timer(_DELAY_STEP_S, lambda: [s.release_delayed() for s in stations])
+    if bundle.run:
+        return _SinkTrial(bundle, trial, runtime, stations[0], began).run()
+    for station in stations:
+        station.start(clock=False)  # neighbours may be far from ready, and must not be given up
+    runtime.spin_until(lambda: _told_to_end(runtime, trial))
+    if runtime.signalled == signal.SIGINT and any(s.table and not s.finished for s in stations):
+        # Ctrl-C reaches every process at once, and the sink is about to install its best routes.
+        _spin_for(runtime, _GRACE_S, until=lambda: all(s.finished for s in stations))
+        _spin_for(runtime, _FLUSH_S)
+    return 0
+
+
+def _told_to_end(runtime: Runtime, trial: Trial) -> bool:
+    try:
+        os.kill(trial.owner, 0)
+    except OSError:
+        return True
+    return bool(runtime.signalled)
+
+
+def _spin_for(runtime: Runtime, seconds: float, until: Callable[[], bool] = bool) -> None:
+    deadline = time.monotonic() + seconds
+    runtime.spin_until(lambda: until() or time.monotonic() > deadline)
+
+
+class _SinkTrial:
+    """Waits for everyone, lets the sink plan, stops it if need be, and reports."""
+
+    def __init__(
+        self, bundle: Bundle, trial: Trial, runtime: Runtime, sink: Station, began: float
+    ) -> None:
+        from wsn_admm.ros.monitor import Monitor  # sensors' processes do without its imports
+
+        assert bundle.run is not None
+        self._bundle, self._trial, self._runtime, self._sink = bundle, trial, runtime, sink
+        self._deadline = began + (trial.timeout_s or float("inf"))
+        self._monitor = Monitor(sink, bundle.run, self._finish)
+        self._recording: Recording | None = None
+        self._watch = Watch(self._show)
+        self._complete = False
+        self._status = ""
+        self._shown_at = began
+        timing = sink.agent.setup.timing
+        self._patience_s = trial.wait_s + 200 * (
+            timing.resend_s if timing else trial.faults.delay / 1000
+        )
+
+    def run(self) -> int:
+        """Return the exit status."""
+        from wsn_admm.analysis.summary import write_outputs
+
+        trial = self._trial
+        with ExitStack() as stack:
+            tap = self._record(stack) if trial.record else None
+            result = self._plan()
+            if tap and (recording := self._recording):
+                _spin_for(self._runtime, _GRACE_S, lambda: recording.edges >= result.messages)
+                _spin_for(self._runtime, _FLUSH_S)
+                tap.record(result, time.time_ns())
+        self._monitor.announce(result, log=not trial.supervised)
+        write_outputs(result, OutputSettings(trial.output, trial.plot))
+        if trial.stay_up:
+            self._runtime.spin_until(lambda: _told_to_end(self._runtime, trial))
+        else:
+            _spin_for(self._runtime, _FLUSH_S)
+        return 0 if result.converged else 130 if result.status == "interrupted" else 1
+
+    def _record(self, stack: ExitStack) -> Tap:
+        from wsn_admm.analysis.bags.recorder import Recorder
+
+        bundle, run = self._bundle, self._monitor.collector.run
+        assert self._trial.record is not None
+        recorder = stack.enter_context(Recorder(self._trial.record, bundle.plan, bundle.namespace))
+        node = self._runtime.node("recorder", bundle.namespace, light=True)
+        self._recording = Recording(node, recorder, run, method_for(bundle.plan).edge_type)
+        timer = node.create_timer(1.0, recorder.flush)
+        stack.callback(self._recording.stop)
+        stack.callback(timer.cancel)
+        return recorder
+
+    def _plan(self) -> Result:
+        monitor, runtime = self._monitor, self._runtime
+        runtime.spin_until(lambda: self._all_here() or self._cut_short(self._trial.wait_s))
+        if self._all_here():
+            monitor.heard_at = time.monotonic()
+            self._sink.start()
+            runtime.spin_until(self._planned)
+        if not self._complete and self._all_here():
+            self._sink.call(lambda agent: agent.stop(self._status))
+            _spin_for(runtime, _GRACE_S, lambda: self._complete)
+        if result := monitor.collector.result(self._status):
+            return result
+        if self._status == "interrupted":
+            raise KeyboardInterrupt
+        if missing := monitor.missing():
+            raise RunError(
+                f"no sign of {', '.join(missing)} after {self._trial.wait_s:g} s (--wait); "
+                f"looked for {self._bundle.namespace}/{topics.own(missing[0], 'info')}"
+            )
+        raise RunError("every node appeared, but their messages did not get through")
+
+    def _all_here(self) -> bool:
+        return not self._monitor.missing() and (not self._recording or self._recording.ready())
+
+    def _planned(self) -> bool:
+        progress = self._monitor.collector.progress()
+        self._watch.show(progress)
+        if self._complete:
+            return True
+        if progress and time.monotonic() > self._deadline:  # never before there are routes
+            self._status = "timeout"
+        return bool(self._status) or self._cut_short(self._patience_s)
+
+    def _cut_short(self, patience_s: float) -> bool:
+        if _told_to_end(self._runtime, self._trial):
+            self._status = "interrupted"
+        elif time.monotonic() - self._monitor.heard_at > patience_s:
+            self._status = "broken"
+        return bool(self._status)
+
+    def _finish(self) -> None:
+        self._complete = True
+
+    def _show(self, progress: Progress) -> None:
+        from wsn_admm.analysis.summary import progress_text
+
+        if self._trial.supervised:
+            with suppress(BrokenPipeError):
+                os.write(1, json.dumps(asdict(progress)).encode() + b"\n")
+        elif time.monotonic() - self._shown_at >= _LOG_EVERY_S:
+            self._shown_at = time.monotonic()
+            self._sink.node.get_logger().info(progress_text(progress))
