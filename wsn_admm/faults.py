@@ -1,4 +1,4 @@
-"""Seeded faults on one directed link, and the link timers that they call for. Both engines use these."""
+"""Seeded faults on one directed link, and the link timers that they call for, in both engines."""
 
 import random
 

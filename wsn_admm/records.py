@@ -90,7 +90,7 @@ def to_message(item: Record, build: Build) -> Any:
 def read_run(message: Any) -> Run:
     """Read a RunInfo."""
     lists = {name: tuple(getattr(message, name)) for name in ("roster", "dropped", "doomed")}
-    return Run(**_values(Run, message) | lists)
+    return Run(**_values(Run, message, **lists))
 
 
 def read_info(message: Any) -> Info:
@@ -114,7 +114,7 @@ def network_of(info: Any) -> object:
 def read_table(message: Any) -> Table:
     """Read a ForwardingTable."""
     hops = {hop.id: hop.share for hop in message.next_hops}
-    return Table(**_values(Table, message) | {"node": read_view(message.node), "next_hops": hops})
+    return Table(**_values(Table, message, node=read_view(message.node), next_hops=hops))
 
 
 def read_standing(message: Any) -> Standing:
@@ -141,8 +141,8 @@ def read_links(links: Any) -> tuple[Neighbour, ...]:
     return tuple(Neighbour(n.neighbour, n.send_j_per_bit, n.receive_j_per_bit) for n in links)
 
 
-def _values(cls: Any, message: Any) -> dict[str, Any]:
-    return {field.name: getattr(message, field.name) for field in fields(cls)}
+def _values(cls: Any, message: Any, **converted: Any) -> dict[str, Any]:
+    return {field.name: getattr(message, field.name) for field in fields(cls)} | converted
 
 
 def _links(links: tuple[Neighbour, ...], build: Build) -> list[Any]:

@@ -66,6 +66,11 @@ class Agent:
         """How many it has taken part in, over all plans."""
         return self._planner.iterations
 
+    @property
+    def plan(self) -> int:
+        """The number of the latest plan that it has entered."""
+        return self._planner.plan
+
     def links_up(self) -> dict[str, bool]:
         """Which neighbours it can hear."""
         return {name: link.up for name, link in self._links.items()}
@@ -116,7 +121,7 @@ class Agent:
         self._flush(before)
 
     def update(self, energy_j: float, rate_bps: float) -> bool:
-        """Take a new reading. If it is far from what the plan assumed, ask for another and say so."""
+        """Take a reading. If it is far from what the plan assumed, ask for another and say so."""
         planner = self._planner
         planner.view = replace(planner.view, energy_j=energy_j, rate_bps=rate_bps)
         assumed = planner.snapshot

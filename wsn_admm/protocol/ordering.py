@@ -2,7 +2,7 @@
 
 The sink grows the network one layer at a time. It sends EXPAND down the tree so far; the outermost
 layer sends JOIN to every neighbour outside the layer before it; ECHO comes back up once all have
-answered. Hop counts are therefore exact whatever the delays, and the order is the same in every run.
+answered. Hop counts are therefore exact whatever the delays, and the order is always the same.
 
 Nodes are ordered by hop count, then exits first, then the cost of their cheapest way to an exit,
 then id.

@@ -31,7 +31,7 @@ _PROFILE = """\
 {peers}      </builtin>
     </rtps>
   </participant>
-  <!-- A lost message is repaired after 0.2 s, not 3 s. Nothing is sent once all is acknowledged. -->
+  <!-- A lost message is repaired after 0.2 s, not 3 s. An idle writer sends nothing. -->
   <data_writer profile_name="wsn_admm_writer" is_default_profile="true">
     <times><{heartbeat}><sec>0</sec><nanosec>200000000</nanosec></{heartbeat}></times>
   </data_writer>
@@ -79,7 +79,7 @@ def simulation_environment(folder: Path, domain: int, processes: int) -> dict[st
 def write_gateway_settings(
     folder: Path, domain: int, peers: Sequence[str], *, multicast: bool
 ) -> None:
-    """Write dds.env and the profiles. With no peers and no multicast, DDS stays on the machine."""
+    """Write dds.env and the profiles. Without peers or multicast, DDS stays on the machine."""
     if multicast or peers:
         addresses = [f"<address>{peer}</address>" for peer in ("127.0.0.1", *peers)]
         listed = "" if multicast else _NO_MULTICAST + _peer_list(addresses)

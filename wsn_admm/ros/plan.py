@@ -54,10 +54,9 @@ class ProcessPlan:
                 job.faults,
                 job.engine.wait,
                 job.engine.timeout,
-                *(
-                    path and str(Path(path).absolute())
-                    for path in (job.engine.record, files.output, files.plot)
-                ),
+                job.engine.record,
+                files.output,
+                files.plot,
                 stay_up=stay_up,
                 supervised=outputs is None,
             )

@@ -69,7 +69,7 @@ def subscribe(
 
 
 class Runtime:
-    """A context manager. Ctrl-C and SIGTERM set `signalled`; what to do then is up to the caller."""
+    """A context manager. Ctrl-C and SIGTERM set `signalled`; the caller acts on that."""
 
     def __init__(self, arguments: Sequence[str] = ()) -> None:
         """`arguments` are a command line that may hold --ros-args."""
@@ -100,7 +100,7 @@ class Runtime:
         self._cleanup.close()
 
     def node(self, name: str, namespace: str, *, light: bool = False) -> Any:
-        """Create a node. A `light` one has no services and no rosout: a process may host hundreds."""
+        """Create a node. A `light` one has no services or rosout, so that hundreds fit."""
         quiet = [Parameter("start_type_description_service", value=False)] if light else []
         try:
             node = Node(

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +25,7 @@ from wsn_admm.ros.claim import claim
 from wsn_admm.ros.health import diagnose, energy_left
 from wsn_admm.ros.runtime import Runtime, best_effort, latched, publisher, subscribe
 from wsn_admm.ros.saved_routes import load_routes, save_routes
-from wsn_admm.ros.station import Station, boot_number
+from wsn_admm.ros.station import Station, boot_number, every
 
 if TYPE_CHECKING:
     from wsn_admm.ros.monitor import Monitor
@@ -44,7 +44,7 @@ def serve_bundle(bundle: Bundle, state: Path, runtime: Runtime) -> int:
 
 
 def serve(bundle: Bundle, nodes: Sequence[Any], state: Path | None, runtime: Runtime) -> int:
-    """Run the bundle's agents on `nodes` until a signal comes. Without `state`, nothing is saved."""
+    """Run the bundle's agents on `nodes` until a signal comes. `state` is where they save."""
     if state:
         try:
             state.mkdir(parents=True, exist_ok=True)
@@ -63,7 +63,7 @@ def serve(bundle: Bundle, nodes: Sequence[Any], state: Path | None, runtime: Run
             resident.scout(names)
             resident.station.keep_house()
 
-    clock.create_timer(timing.tick_s, lambda: [station.tick() for station in stations])
+    every(timing.tick_s, stations, Station.tick)
     clock.create_timer(_SCOUT_S, scout)
     if bundle.service.diagnostics:
         report = publisher(clock, DiagnosticArray, "/diagnostics", 10).publish
@@ -75,7 +75,7 @@ def serve(bundle: Bundle, nodes: Sequence[Any], state: Path | None, runtime: Run
     names = ", ".join(station.id for station in stations)
     clock.get_logger().info(f"running {names} in {clock.get_namespace()}")
     # Gateways may share a machine, so the claim need not succeed. It makes simulations step aside.
-    with claim(clock.get_namespace()) or suppress():
+    with claim(clock.get_namespace()) or nullcontext():
         runtime.spin_until(lambda: bool(runtime.signalled), poll_s=0.2)
     for station in stations:
         station.keep_house()

@@ -3,7 +3,7 @@
 import heapq
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -165,3 +165,13 @@ class Station:
 
     def _publish(self, item: Record) -> None:
         self._own[records.address(item)[1]].publish(records.to_message(item, build))
+
+
+def every(period_s: float, stations: Sequence[Station], action: Callable[[Station], None]) -> None:
+    """Do something to each station at a steady pace, with one timer for them all."""
+
+    def act() -> None:
+        for station in stations:
+            action(station)
+
+    stations[0].node.create_timer(period_s, act)

@@ -19,7 +19,7 @@ from wsn_admm.result import Progress, Result
 from wsn_admm.ros.bundle import Bundle, Trial
 from wsn_admm.ros.recording import Recording
 from wsn_admm.ros.runtime import Runtime
-from wsn_admm.ros.station import Station, boot_number
+from wsn_admm.ros.station import Station, boot_number, every
 from wsn_admm.settings import OutputSettings
 
 _RESEND_S = 0.03
@@ -46,12 +46,11 @@ def run_trial(bundle: Bundle, trial: Trial, runtime: Runtime) -> int:
         stations.append(
             Station(node, Info(setup, hosted.far_ends), journal=True, faults=trial.faults)
         )
-    clock = stations[0].node
-    clock.create_timer(1.0, lambda: [station.keep_house() for station in stations])
+    every(1.0, stations, Station.keep_house)
     if timing:
-        clock.create_timer(timing.tick_s, lambda: [station.tick() for station in stations])
+        every(timing.tick_s, stations, Station.tick)
     if trial.faults.delay:
-        clock.create_timer(_DELAY_STEP_S, lambda: [s.release_delayed() for s in stations])
+        every(_DELAY_STEP_S, stations, Station.release_delayed)
     if bundle.run:
         return _SinkTrial(bundle, trial, runtime, stations[0], began).run()
     for station in stations:

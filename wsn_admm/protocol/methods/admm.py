@@ -45,14 +45,14 @@ class Admm(Method):
         super().__init__(settings, outbox)
         self.active = {}
         self._step = LocalStep()
-        self._seasoned = self._seeding = self._safe = False
+        self._seasoned = self._seeding = self._safe = self._is_exit = False
         self._held_price = self._proof_price = 0.0
         self._smooth_price = self._smooth_potential = self._throughput = 0.0
         self._stiffness = self._primal = self._dual = 0.0
 
     def begin(self, start: Start) -> None:
         """Keep the variables of the last plan, or seed them from the first routing."""
-        was_exit = self._seasoned and self._is_exit
+        was_exit = self._is_exit
         self._costs, self._place, self._is_exit = start.costs, start.place, start.place.is_exit
         self._later = frozenset(start.place.later)
         self._sensors = start.survey.sensors

@@ -99,7 +99,7 @@ class Asynchronous(Method):
         self._step_if_due()
 
     def step(self, sender: str, message: Message) -> None:
-        """Move that link's anchors. Its later end sets the penalties, and the earlier adopts them."""
+        """Move that link's anchors. Its later end sets the penalties, for both ends."""
         flow, flow_multiplier, penalty, load, load_multiplier, stiffness = message.variables
         tie = self._ties[sender]
         tie.their_flow += _RELAXATION * (flow - tie.their_flow)
