@@ -52,7 +52,7 @@ def test_floors_with_one_plan_are_seen_at_a_slant():
     views = generate("disk", 47, 1).views()
     plan = layout(moved(views, lambda i, _: (10 * (i % 4), 10 * (i // 4 % 4), 3 * (i // 16))))
     assert "slant" in plan.note
-    assert pdist(points(plan)).min() > 0.7
+    assert pdist(points(plan)).min() > 2
 
 
 @pytest.mark.parametrize("position", [None, (5, 5, 5)])

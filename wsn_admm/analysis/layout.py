@@ -9,10 +9,11 @@ from wsn_admm.network.view import Views
 
 Point = tuple[float, float]
 
-_CELLS = 100
-"""Nodes that fall in one cell of a grid this fine hide each other."""
+_CELLS = (25, 50, 100)
+"""Nodes that fall in one cell of a grid crowd each other; in the finest, they hide each other."""
 _WORTH_A_SLANT = 0.1
-_SLANTS = [(k * x, k * y) for k in (0.25, 0.5, 1.0) for x, y in ((0.6, 0.8), (0.8, 0.6), (0, 1))]
+_SLANTS = [(k * x, k * y) for k in (0.2, 0.3, 0.1) for x, y in ((0.6, 0.8), (0.8, 0.6), (0.3, 1))]
+"""How far the highest node moves, as a share of the site's size."""
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -54,19 +55,22 @@ def _flatten(
     positions: Mapping[str, tuple[float, float, float]],
 ) -> tuple[dict[str, Point], list[str]]:
     """Look from above, unless a slanted view shows many nodes that others would hide."""
-    cell = extent(positions.values()) / _CELLS
-    floor = min((z for _, _, z in positions.values()), default=0.0)
+    size, heights = extent(positions.values()), [z for _, _, z in positions.values()]
+    above = {name: (x, y) for name, (x, y, _) in positions.items()}
+    if len(set(heights)) < 2:
+        return above, []
+    floor, stretch = min(heights), size / (max(heights) - min(heights))
 
     def project(slant: Point) -> dict[str, Point]:
         return {
-            name: (x + slant[0] * (z - floor), y + slant[1] * (z - floor))
+            name: (x + slant[0] * stretch * (z - floor), y + slant[1] * stretch * (z - floor))
             for name, (x, y, z) in positions.items()
         }
 
-    def visible(points: dict[str, Point]) -> int:
-        return len({(round(x / cell), round(y / cell)) for x, y in points.values()})
+    def visible(points: dict[str, Point], cells: int = _CELLS[-1]) -> int:
+        return len({(round(x * cells / size), round(y * cells / size)) for x, y in points.values()})
 
-    above, slanted = project((0, 0)), max(map(project, _SLANTS), key=visible)
+    slanted = max(map(project, _SLANTS), key=lambda view: sum(visible(view, n) for n in _CELLS))
     if visible(slanted) - visible(above) > _WORTH_A_SLANT * len(positions):
         return slanted, ["Seen at a slant: higher nodes are drawn further up."]
     return above, []

@@ -4,13 +4,15 @@ import io
 import math
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsn_admm.analysis import palette
 from wsn_admm.analysis.layout import Layout, extent, layout
 from wsn_admm.analysis.summary import time_unit
-from wsn_admm.analysis.wording import amount, band_labels, headline, short_name, verdict
+from wsn_admm.analysis.wording import amount, band_labels, by_urgency, headline, short_name, verdict
 from wsn_admm.errors import InputError
 from wsn_admm.files import write_atomically
 from wsn_admm.result import Result
@@ -35,8 +37,7 @@ def save_figure(figure: "Figure", path: str | Path) -> None:
     if kind not in FORMATS:
         raise InputError(f"cannot write {path}: a picture must end in .png, .svg or .pdf")
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # it is drawn as a box
+    with _any_script():
         figure.savefig(picture, format=kind, dpi=_DPI)
     write_atomically(path, picture.getvalue())
 
@@ -79,7 +80,31 @@ def draw(result: Result) -> "Figure":
     _draw_map(panels["map"], result, plan)
     for chart, draw_chart in zip(charts, (_draw_lifetime, _draw_gap), strict=False):
         draw_chart(panels[chart], result)
+    _settle(figure, panels["map"])
     return figure
+
+
+def _settle(figure: "Figure", axes: "Axes") -> None:
+    """Once the map has its size, fit the site to it and drop labels that cover earlier ones."""
+    with _any_script():
+        figure.draw_without_rendering()
+        axes.autoscale_view()
+        axes.apply_aspect()
+        kept: list[Any] = []
+        for label in list(axes.texts):
+            box = label.get_window_extent()
+            if any(box.overlaps(other) for other in kept):
+                label.remove()
+            else:
+                kept.append(box)
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """A character that the font lacks is drawn as a box, which needs no warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
 
 
 def _draw_map(axes: "Axes", result: Result, plan: Layout) -> None:
@@ -157,7 +182,7 @@ def _draw_nodes(axes: "Axes", result: Result, plan: Layout, dot_pt: float) -> No
             layer = 4 - rank / 10 if marker == "o" else 5  # the first to die lie on top
             axes.plot(xs, ys, marker, ms=size, label=label, zorder=layer, **look)
     if len(views) <= _MOST_LABELS:
-        for name in views:
+        for name in by_urgency(result):
             axes.annotate(
                 short_name(name),
                 plan.points[name],
@@ -192,7 +217,7 @@ def _draw_lifetime(axes: "Axes", result: Result) -> None:
     axes.set_xlim(0, 1.03 * history[-1].iteration)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.grid(axis="y", color=palette.LINK)
-    axes.legend(frameon=False, loc="lower right")
+    axes.legend(frameon=False, loc="best")
 
 
 def _draw_gap(axes: "Axes", result: Result) -> None:

@@ -1,5 +1,7 @@
 """The words that the picture, the report and RViz share."""
 
+import math
+
 from wsn_admm.analysis.palette import BAND_LIMITS
 from wsn_admm.analysis.summary import SHORTFALLS, duration, percent
 from wsn_admm.result import Result
@@ -51,6 +53,12 @@ def band_labels(result: Result, verb: str = "lasts ") -> list[str]:
         return ["never runs out"] * (len(BAND_LIMITS) + 1)
     limits = [duration(result.lifetime_s * limit) for limit in BAND_LIMITS]
     return [*(f"{verb}up to {limit}" for limit in limits), f"{verb}over {limits[-1]}"]
+
+
+def by_urgency(result: Result) -> list[str]:
+    """The nodes in the order in which they deserve a label: the exits, then the first to die."""
+    exits = [name for name, view in result.network.items() if view.is_exit]
+    return exits + [s.id for s in sorted(result.sensors, key=lambda s: s.lifetime_s or math.inf)]
 
 
 def short_name(name: str) -> str:

@@ -21,7 +21,7 @@ class ReportSettings(Declared):
         20.0, number(), "the most seconds to spend on solving again for the advice", "S"
     )
     frames: int = setting(60, integer(0, 2000), "bag: the most steps on the slider", "N")
-    plan: int | None = setting(None, integer(), "bag: the plan to show (default: the last)", "N")
+    plan: int | None = setting(None, integer(1), "bag: the plan to show (default: the last)", "N")
     namespace: str | None = setting(None, str, "bag: the network to show, if it has several", "NS")
     run: int | None = setting(None, integer(1), "bag: the run to show, if it has several", "N")
 

@@ -16,7 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from wsn_admm.analysis import palette
 from wsn_admm.analysis.layout import extent, layout
-from wsn_admm.analysis.wording import short_name
+from wsn_admm.analysis.wording import by_urgency, short_name
 from wsn_admm.result import Result
 
 FRAME = "map"
@@ -84,8 +84,7 @@ def _routes(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
 
 
 def _labels(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
-    names = [name for name, view in result.network.items() if view.is_exit]
-    names += [s.id for s in sorted(result.sensors, key=lambda s: s.lifetime_s or math.inf)]
+    names = by_urgency(result)
     for number, name in enumerate(names if len(names) <= _MOST_LABELS else names[:_FEW_LABELS]):
         marker = _marker("labels", number, Marker.TEXT_VIEW_FACING, text=_ascii(short_name(name)))
         x, y, z = places[name]
