@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from wsn_admm import topics
@@ -26,6 +27,7 @@ def compare(
 
     The central solver goes first, whether or not it is among the jobs: it is the yardstick.
     """
+    import_module("wsn_admm.algorithms.central")  # or loading SciPy would count as its time
     first = jobs[0]
     yardstick = replace(first, plan=PlanSettings("central", first.plan.gap))
     rows: dict[str, Row] = {}

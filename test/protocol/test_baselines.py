@@ -77,7 +77,7 @@ def test_iterates_and_routes_do_not_depend_on_timing(algorithm, faults):
     assert rough_steps != calm_steps
     assert set(rough_steps) == set(calm_steps)
     assert (rough.routes, rough.status) == (calm.routes, calm.status)
-    assert rough.upper_bound_s == pytest.approx(calm.upper_bound_s, rel=1e-12)
+    assert (rough.upper_bound_s or 0) == pytest.approx(calm.upper_bound_s or 0, rel=1e-12)
 
 
 @both
@@ -112,7 +112,7 @@ def test_paper_steps_wait_for_predecessors_by_index():
 
 def test_natural_order_compares_numbers_and_never_ties():
     names = ["007", "7", "10", "9" * 5000, "s", "s2", "s2b", "s10", "\u00b2"]
-    assert sorted(reversed(names), key=paper.natural_key) == names
+    assert sorted(names[::-1], key=paper.natural_key) == names
 
 
 def test_rho_and_objective_change_the_iterates():

@@ -8,42 +8,35 @@ Scaled so that all the traffic is 1 and the loads of the first routing are near 
                q_i = q_j                                      (gamma_ij = -gamma_ji)
 
 For given duals the Lagrangian falls apart into one parabola for each q_i and each r_ij. The duals
-then move along the constraints' violations, by a diminishing step.
+then move along the constraints' violations: nu and lambda by diminishing steps.
 
 Three things make it faster than the plain method: each dual's step is scaled by its curvature,
-eps shrinks so that its bias goes, and routes and prices are taken from running means.
+eps shrinks so that its bias goes, and routes and prices are taken from running means. The
+schedules are tuned for speed, and do not meet the conditions of the proof of convergence.
 """
 
 from dataclasses import dataclass
 
-
-@dataclass(frozen=True)
-class Tuning:
-    """Found by CMA-ES on networks with seeds from 1000 up, for the fewest iterations to 1%."""
-
-    first_price: float = 4.6
-    """Times 1/n."""
-    smoothing: float = 1.7
-    """eps at the start, for 15 sensors."""
-    smoothing_growth: float = 0.47
-    """eps goes with n to this power."""
-    smoothing_onset: float = 78.0
-    smoothing_decay: float = 0.61
-    """eps falls as (1 + k / onset) ^ -decay."""
-    step_onset: float = 495.0
-    step_decay: float = 0.38
-    """Every step falls in the same way."""
-    memory: float = 9.6
-    """The newest iterate has a weight of about memory / k in the means."""
-    consensus_step: float = 0.94
-    potential_step: float = 0.77
-    degree_power: float = 0.28
-    """The potential's step falls with the node's degree to this power."""
-    price_step_of_rates: float = 30.0
-    price_step_of_load: float = 1.3
-
-
-TUNING = Tuning()
+# Found by CMA-ES on seeds from 1000 up, for the fewest iterations to routes within 1%.
+# The price's fade and memory were then chosen for the proof, which comes much later.
+_FIRST_PRICE = 7.4
+"""Times 1/n."""
+_SMOOTHING = (1.45, 70.0, 0.91)
+"""eps is a / (1 + k / b)^c in iteration k."""
+_POTENTIAL_STEP = (1.77, 126.0, 0.99)
+"""Likewise."""
+_SIZE_POWER = 0.16
+"""Both go with n / 15 to this power."""
+_DEGREE_POWER = 0.415
+"""The potential's step falls with the node's degree to this power."""
+_CONSENSUS_STEP = 1.68
+_PRICE_STEP_OF_RATES = 36.0
+_PRICE_STEP_OF_LOAD = 0.715
+_PRICE_FADE = (600.0, 0.7)
+"""From iteration b on, the price's step shrinks by a further (b / k)^c."""
+_FLOW_MEMORY = 7.9
+"""The newest iterate has a weight of about this over k in the mean."""
+_PRICE_MEMORY = 30.0
 
 
 @dataclass(slots=True)
@@ -94,7 +87,7 @@ class SubgradientNode:
 
     def __post_init__(self) -> None:
         if self.has_battery:
-            self.price = self.mean_price = TUNING.first_price / self.sensors
+            self.price = self.mean_price = _FIRST_PRICE / self.sensors
         self.update_load()
 
     @property
@@ -110,20 +103,15 @@ class SubgradientNode:
         """What it loses by receiving one."""
         return self.potential + self.price * edge.receive
 
-    def smoothing(self, iteration: int) -> float:
-        """eps, the same at every node."""
-        first = TUNING.smoothing * (self.sensors / 15) ** TUNING.smoothing_growth
-        return float(first / (1 + iteration / TUNING.smoothing_onset) ** TUNING.smoothing_decay)
-
     def iterate(self, iteration: int) -> None:
         """Find this iteration's rates, move the duals, and find the next iteration's load."""
-        smoothing = self.smoothing(iteration)
-        self.update_rates(smoothing)
-        self.update_multipliers(iteration, smoothing)
-        weight = TUNING.memory / (iteration - 1 + TUNING.memory)
-        self.mean_price += weight * (self.price - self.mean_price)
+        self.update_rates(self._scheduled(_SMOOTHING, iteration))
+        self.update_multipliers(iteration)
+        weight = _FLOW_MEMORY / (iteration - 1 + _FLOW_MEMORY)
         for edge in self.edges:
             edge.mean_flow += weight * (edge.rate - edge.their_rate - edge.mean_flow)
+        weight = _PRICE_MEMORY / (iteration - 1 + _PRICE_MEMORY)
+        self.mean_price += weight * (self.price - self.mean_price)
         self.update_load()
 
     def update_rates(self, smoothing: float) -> None:
@@ -140,10 +128,10 @@ class SubgradientNode:
         pull = self.price - sum([edge.load_multiplier for edge in self.edges])
         self.load = min(max(pull * self.sensors / 2, 0.0), self.highest_load)
 
-    def update_multipliers(self, iteration: int, smoothing: float) -> None:
+    def update_multipliers(self, iteration: int) -> None:
         """One projected step along the subgradient."""
-        step = (1 + iteration / TUNING.step_onset) ** -TUNING.step_decay
-        consensus_step = step * TUNING.consensus_step / (self.sensors * self.mean_degree)
+        step = self._scheduled(_POTENTIAL_STEP, iteration)
+        consensus_step = _CONSENSUS_STEP / (self.sensors * self.mean_degree)
         backlog, overload = self.supply, self.idle - self.load
         curvature = violation = 0.0
         for edge in self.edges:
@@ -155,14 +143,19 @@ class SubgradientNode:
             violation += dissent * dissent / 2
         lift = rise = 0.0
         if not self.is_exit:
-            crowding = len(self.edges) ** TUNING.degree_power
-            lift = step * TUNING.potential_step * smoothing / crowding * backlog
+            lift = step * backlog / len(self.edges) ** _DEGREE_POWER
             violation += backlog * backlog
         if self.has_battery:
-            curvature /= TUNING.price_step_of_rates * smoothing
-            curvature += self.sensors / TUNING.price_step_of_load
-            rise = max(step * overload / curvature, -self.price)
+            curvature /= _PRICE_STEP_OF_RATES * step
+            curvature += self.sensors / _PRICE_STEP_OF_LOAD
+            fade = min(_PRICE_FADE[0] / iteration, 1.0) ** _PRICE_FADE[1]
+            rise = max(fade * overload / curvature, -self.price)
             violation += overload * max(overload, 0.0)
         self.potential += lift
         self.price += rise
         self.primal_squared, self.dual_squared = violation, lift * lift + rise * rise
+
+    def _scheduled(self, schedule: tuple[float, float, float], iteration: int) -> float:
+        """The same at every node."""
+        first, onset, decay = schedule
+        return float(first * (self.sensors / 15) ** _SIZE_POWER / (1 + iteration / onset) ** decay)

@@ -32,7 +32,7 @@ _PANELS = (
         logarithmic=False,
     ),
     _Panel(
-        "Worst-hit battery, spent on finding routes",
+        "Spent of the worst-hit battery",
         lambda r: r.battery_share,
         lambda r: battery_text(r.battery_share or 0),
     ),
