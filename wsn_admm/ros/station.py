@@ -19,6 +19,8 @@ from wsn_admm.ros.runtime import best_effort, build, latched, publisher, subscri
 from wsn_admm.settings import FaultSettings
 
 _EDGE_DEPTH = 32
+_UNGATED_DEPTH = 512
+"""Neighbours that wait for nobody else can run far ahead of a recorder in another process."""
 _JOURNAL_DEPTH = 256
 _LOG_EVERY_S = 10.0
 
@@ -118,7 +120,8 @@ class Station:
         qos = best_effort(_EDGE_DEPTH) if faults is None else latched(_EDGE_DEPTH)
         subscribe(self.node, kind, topics.edge(neighbour, self.id), callback, qos, raw=True)
         topic = topics.edge(self.id, neighbour)
-        self._edges[neighbour] = publisher(self.node, kind, topic, latched(_EDGE_DEPTH)).publish
+        depth = _UNGATED_DEPTH if self.agent.setup.settings.asynchronous else _EDGE_DEPTH
+        self._edges[neighbour] = publisher(self.node, kind, topic, latched(depth)).publish
 
     def _disturb(self, faults: LinkFaults, sender: str, data: bytes) -> None:
         for delay_s in faults.delays_s():
