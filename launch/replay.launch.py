@@ -3,42 +3,24 @@
 from dataclasses import fields
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.substitutions import ExecutableInPackage
 
 from wsn_admm.cli.replay import BagSettings, PlaySettings
-from wsn_admm.declare import flag
-
-SETTINGS = (*fields(PlaySettings), *fields(BagSettings))
+from wsn_admm.ros.launching import argument, process
 
 
 def generate_launch_description():
-    arguments = [
-        DeclareLaunchArgument(
-            setting.name,
-            default_value="" if setting.default is None else str(setting.default).lower(),
-            description=setting.metadata["meaning"],
-        )
-        for setting in SETTINGS
-    ]
     bag = DeclareLaunchArgument("bag", description="a rosbag2 folder, or one .mcap or .db3 file")
-    return LaunchDescription([bag, *arguments, OpaqueFunction(function=play)])
+    settings = map(argument, (*fields(PlaySettings), *fields(BagSettings)))
+    return LaunchDescription([bag, *settings, OpaqueFunction(function=play)])
 
 
 def play(context):
-    given = context.launch_configurations
+    given = {name: value for name, value in context.launch_configurations.items() if value}
     command = [ExecutableInPackage("wsn-admm", "wsn_admm"), "replay", "--publish"]
-    for setting in SETTINGS:
-        option, value = f"--{setting.name.replace('_', '-')}", given[setting.name]
-        if setting.metadata["parse"] is flag:
-            command += [option] if getattr(PlaySettings.pick(given), setting.name) else []
-        elif value:
-            command.append(f"{option}={value}")
-    command += ["--", given["bag"]]
-    return [ExecuteProcess(cmd=command, name="replay", output="screen", on_exit=fail_with_it)]
-
-
-def fail_with_it(event, context):
-    """Launch itself exits with 0 whatever became of its processes."""
-    if event.returncode and not context.is_shutdown:
-        raise RuntimeError(f"the replay ended with status {event.returncode}")
+    for name, value in (vars(PlaySettings.pick(given)) | vars(BagSettings.pick(given))).items():
+        option = f"--{name.replace('_', '-')}"
+        if value is not None and value is not False:
+            command.append(option if value is True else f"{option}={value}")
+    return [process("replay", [*command, "--", context.launch_configurations["bag"]])]

@@ -75,7 +75,8 @@ class Recorder:
         self._topics: dict[str, Connection] = {}
         self._edges: dict[tuple[str, str], Connection] = {}
         self._types: set[str] = set()
-        self._time_ns = self._pending_bytes = self._described_topics = self._undescribed = 0
+        self._time_ns = self._pending_bytes = self._undescribed = 0
+        self._described_topics = -1
         self._flush_at = time.monotonic() + _FLUSH_S
         self._folder = Path(folder).resolve()
         check_new(folder)

@@ -19,6 +19,8 @@ from wsn_admm.protocol.messages import REQUEST, WITHDRAW
 _STRETCH = 50_000
 """After so many hops the chain so far is added up and let go."""
 _MOST_PENDING = 1024
+_NEARLY = 0.8
+"""Of a timeout. The bag's clock is not the node's."""
 
 _Copy = tuple[str, int, int]
 """One transmission, as a journal names it: sender, session, serial."""
@@ -78,6 +80,9 @@ class _Inbox:
         self.pending: dict[_Copy, _Payload] = {}
         self.hop: _Hop | None = None
         """What made the node act last."""
+        self.plan = 0
+        self.heard_ns: dict[str, int] = {}
+        """When each neighbour last sent it anything."""
         self._journal = journal
         self._next = next(journal, None)
         self.journalled = self._next is not None
@@ -106,12 +111,10 @@ class _Inbox:
     def expect(self, copy: _Copy, payload: _Payload) -> None:
         """Note a transmission."""
         self.pending[copy] = payload
-        if (
-            len(self.pending) > _MOST_PENDING
-            and not self.pending.pop(next(iter(self.pending))).arrived
-        ):
-            # The journal waits for a message that the bag lacks, or the node has died.
-            self._next = None
+        if len(self.pending) > _MOST_PENDING:
+            oldest = self.pending.pop(next(iter(self.pending)))
+            if self._next and not oldest.arrived:  # the journal names a message that the bag lacks
+                self._next, self.journalled = None, False
 
 
 class CriticalPath:
@@ -127,20 +130,19 @@ class CriticalPath:
         self._times: Counter[Link] = Counter()
         self._node_ns: Counter[str] = Counter()
         self._node_times: Counter[str] = Counter()
-        self._sessions: dict[Link, int] = {}
-        self._heard_ns: dict[Link, int] = {}
+        self._timeouts_s = {
+            name: info.setup.timing.timeout_s
+            for (name, _), info in recording.infos.items()
+            if info.setup.timing
+        }
 
     def take(self, time_ns: int, link: Link, head: Head, *, fresh: bool) -> None:
         """`fresh` says that it is the first copy of a payload."""
         sender, receiver = link
-        if self._sessions.setdefault(link, head.session) != head.session:
-            self._sessions[link] = head.session
-            if head.serial > 1:  # not a restart
-                self._give_up((receiver, sender), time_ns)
-        self._heard_ns[link] = time_ns
+        inbox, copy = self._inbox(receiver), (sender, head.session, head.serial)
+        inbox.heard_ns[sender] = time_ns
         if not head.sequence:
             return
-        inbox, copy = self._inbox(receiver), (sender, head.session, head.serial)
         if fresh:
             cause = self._cause(sender, time_ns, head)
             inbox.expect(copy, _Payload(link, time_ns, head.plan, head.sequence, cause))
@@ -170,24 +172,27 @@ class CriticalPath:
     def _cause(self, node: str, time_ns: int, head: Head) -> _Hop:
         inbox = self._inbox(node)
         last = inbox.last_arrival(node, time_ns, self._links)
-        if last is None and inbox.hop:
-            return inbox.hop
-        if last is None or last.plan < head.plan or head.kind in (REQUEST, WITHDRAW):
+        if head.kind in (REQUEST, WITHDRAW) or head.plan > (last.plan if last else inbox.plan):
+            self._blame_silence(node, time_ns)
             hop = _Hop(None, 0, self._latest)  # a timer's doing, or a user's
-        else:
+        elif last:
             delay_ns = time_ns - last.time_ns
             self._links[last.link].delay.add(delay_ns)
             hop = _Hop(last.link if self._plan in (None, head.plan) else None, delay_ns, last.cause)
-        inbox.hop = hop
+        else:
+            return inbox.hop or self._latest  # another message of the same step
+        inbox.hop, inbox.plan = hop, head.plan
         self._extend(hop, time_ns)
         return hop
 
-    def _give_up(self, link: Link, time_ns: int) -> None:
-        """Put the time for which everything has stood still down to the node that fell silent."""
-        heard_ns = self._heard_ns.pop(link, None)
-        if heard_ns is not None and self._plan is None:
-            still_ns = time_ns - max(heard_ns, self._latest.time_ns)
-            self._extend(_Hop(link, still_ns, self._latest, silence=True), time_ns)
+    def _blame_silence(self, node: str, time_ns: int) -> None:
+        """If a link has just timed out, all has stood still for the sake of its other end."""
+        heard_ns, timeout_s = self._inbox(node).heard_ns, self._timeouts_s.get(node)
+        if heard_ns and timeout_s and self._plan is None:
+            silent = min(heard_ns, key=heard_ns.__getitem__)
+            if time_ns - heard_ns[silent] >= _NEARLY * timeout_s * 1e9:
+                still_ns = time_ns - max(heard_ns.pop(silent), self._latest.time_ns)
+                self._extend(_Hop((silent, node), still_ns, self._latest, silence=True), time_ns)
 
     def _extend(self, hop: _Hop, time_ns: int) -> None:
         self._latest, hop.time_ns = hop, time_ns
