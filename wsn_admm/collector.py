@@ -116,7 +116,11 @@ class Collector:
 
     def _note_progress(self, standing: Standing) -> None:
         last, self._last = self._last, standing
-        if last and last.plan != standing.plan:
+        # A sink that restarts without its state, and hears nobody, uses old numbers again.
+        renumbered = last and (last.plan, bool(last.status)) > (standing.plan, False)
+        if renumbered:
+            self._routing, self._sets, self._standings = None, {}, {}
+        if last and (renumbered or last.plan != standing.plan):
             self._earlier_iterations += last.iteration
             if self.run.persistent:
                 self._history, self._earlier_iterations, self._reports = [], 0, 0
@@ -135,7 +139,13 @@ class Collector:
 
     def _complete(self, plan: int, *, final: bool) -> bool:
         standing, tables = self._standings.get(plan), self._sets.get((plan, final))
-        if standing is None or tables is None or len(tables) != standing.nodes:
+        if standing is None or tables is None or len(tables) < standing.nodes:
+            return False
+        if not any(table.node.role == "sink" for table in tables.values()):
+            return False
+        members = survivors({name: table.node for name, table in tables.items()})
+        tables = {name: tables[name] for name in members}  # a stray may bear the same number
+        if len(tables) != standing.nodes:
             return False
         held = self._routing
         if (final and not standing.status) or (
@@ -147,7 +157,7 @@ class Collector:
         views = self._network(tables)
         if final and not self._is_as_planned(standing, tables, views):
             return False
-        self._routing = _Routing(standing, dict(tables), views, final)
+        self._routing = _Routing(standing, tables, views, final)
         self._forget(before=plan)
         return True
 

@@ -54,7 +54,8 @@ def summary(result: Result) -> str:
     facts = [("Lifetime", duration(result.lifetime_s) + _gain(result))]
     if result.gap is not None:
         bound = duration(result.upper_bound_s)
-        facts.append(("Proof", f"no routing lasts beyond {bound}: a gap of {percent(result.gap)}"))
+        gap = percent(result.gap) if result.gap >= 1e-6 else "under 0.0001%"
+        facts.append(("Proof", f"no routing lasts beyond {bound}: a gap of {gap}"))
     facts.append(("Run", _run(result)))
     mortal = sorted((s.lifetime_s, s.id) for s in result.sensors if s.lifetime_s is not None)
     if mortal:

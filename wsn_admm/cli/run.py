@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
@@ -17,6 +18,8 @@ from wsn_admm.settings import (
     OutputSettings,
     PlanSettings,
 )
+
+_LOG_EVERY_S = 5.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,19 +61,16 @@ def _progress_line() -> Iterator[Watch]:
 
     from wsn_admm.analysis.summary import progress_text
 
-    live = sys.stderr.isatty()
-    line = tqdm(
-        bar_format="{desc}" if live else "{desc}\n",
-        desc="starting",
-        leave=False,
-        mininterval=0.1 if live else 5,
-        miniters=0,
-        delay=0 if live else 5,
-    )
+    logged_at = time.monotonic()
 
     def show(progress: Progress) -> None:
-        line.set_description_str(progress_text(progress), refresh=False)
-        line.update()
+        nonlocal logged_at
+        if not line.disable:
+            line.set_description_str(progress_text(progress), refresh=False)
+            line.update()
+        elif time.monotonic() - logged_at >= _LOG_EVERY_S:
+            logged_at = time.monotonic()
+            print(progress_text(progress), file=sys.stderr)
 
-    with line:
+    with tqdm(bar_format="{desc}", desc="starting", leave=False, miniters=0, disable=None) as line:
         yield Watch(show)

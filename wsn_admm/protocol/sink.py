@@ -99,9 +99,9 @@ class SinkPlanner(Planner):
         if status := coordinator.status or self._stopped:
             self._finish(status)
             return
+        self.events.append(coordinator.standing())
         if report.sweep == 0 and not report.flags & m.ROUTED:
             self._install(Message(m.INSTALL, plan=self.plan))
-        self.events.append(coordinator.standing())
         sweeper.outward(coordinator.command())
 
     def _finish(self, status: str) -> None:

@@ -79,7 +79,7 @@ def simulation_environment(folder: Path, domain: int, processes: int) -> dict[st
 def write_gateway_settings(
     folder: Path, domain: int, peers: Sequence[str], *, multicast: bool
 ) -> None:
-    """Write dds.env and the profiles. Without peers or multicast, DDS stays on the machine."""
+    """Write dds.env and the profiles. With neither peers nor multicast, DDS stays local."""
     if multicast or peers:
         addresses = [f"<address>{peer}</address>" for peer in ("127.0.0.1", *peers)]
         listed = "" if multicast else _NO_MULTICAST + _peer_list(addresses)
@@ -89,7 +89,7 @@ def write_gateway_settings(
     reach = "SUBNET" if multicast else "SYSTEM_DEFAULT" if peers else "LOCALHOST"
     lines = [
         "# `wsn-admm gateway` sets each of these that is not set already, and picks the profile",
-        "# here that suits its Fast DDS. For ros2 commands, see `wsn-admm gateway DIR --print-env`.",
+        "# here that suits its Fast DDS. `wsn-admm gateway DIR --print-env` shows them all.",
         f"ROS_DOMAIN_ID={domain}",
         f"ROS_AUTOMATIC_DISCOVERY_RANGE={reach}",
     ]

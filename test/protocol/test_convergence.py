@@ -1,0 +1,100 @@
+"""The default algorithm on seeded networks. `make bench` runs many more."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import pytest
+from families import FAMILIES, family
+from oracle import check_proven, check_routes, optimum_s
+
+from wsn_admm import solve
+from wsn_admm.algorithms import tuning
+from wsn_admm.protocol import messages as m
+from wsn_admm.protocol.wire import Codec
+from wsn_admm.settings import FaultSettings, PlanSettings
+from wsn_admm.sim.simulation import Simulation
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize(("sensors", "seed", "gap"), [(8, 0, 1e-4), (15, 1, 0.01), (30, 2, 0.01)])
+def test_routes_are_proven(name, sensors, seed, gap):
+    network = family(name, sensors, seed)
+    check_proven(network.views(), solve(network, engine="sim", gap=gap), gap)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_asynchronous_routes_are_proven(name):
+    network = family(name, 8, 1)
+    check_proven(network.views(), solve(network, engine="sim", asynchronous=True, loss=0.1))
+
+
+@pytest.mark.parametrize("name", ["disk", "line", "silent", "mains", "gateways"])
+def test_the_provable_form_converges_by_itself(name, monkeypatch):
+    from wsn_admm.protocol.coordinator import Coordinator
+
+    safe = property(lambda self: tuning.SAFE if self._sweep > 2 else 0)
+    network = family(name, 10, 3)
+    fast = solve(network, engine="sim")
+    monkeypatch.setattr(Coordinator, "_caution", safe)
+    result = solve(network, engine="sim")
+    check_proven(network.views(), result)
+    assert result.history != fast.history
+
+
+@pytest.mark.parametrize("name", ["disk", "mains", "idle", "batteries"])
+def test_every_bound_on_the_way_is_true_and_every_stop_leaves_routes(name):
+    network = family(name, 12, 5)
+    best = optimum_s(network.views())
+    for limit in (1, 2, 3, 5, 8):
+        result = solve(network, engine="sim", max_iterations=limit, gap=1e-7)
+        check_routes(network.views(), result)
+        assert (result.status, result.iterations) == (
+            "iteration_limit",
+            limit,
+        ) or result.gap <= 1e-7
+        assert result.upper_bound_s is None or result.upper_bound_s >= best * (1 - 1e-9)
+
+
+def test_units_do_not_matter():
+    network = family("idle", 15, 1)
+    nodes = [replace(n, energy_j=n.energy_j * 2.0**-60) for n in network.nodes]
+    plain, scaled = (solve(n, engine="sim") for n in (network, replace(network, nodes=nodes)))
+    assert scaled.messages == plain.messages
+    assert scaled.lifetime_s == pytest.approx(plain.lifetime_s * 2.0**-60, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("faults", [{"delay": 20}, {"delay": 5, "duplicate": 0.3, "loss": 0.3}])
+def test_gated_routes_do_not_depend_on_timing(faults):
+    network = family("lossy", 15, 2)
+    calm, stormy = solve(network, engine="sim"), solve(network, engine="sim", **faults)
+    assert (stormy.routes, stormy.history) == (calm.routes, calm.history)
+    assert (stormy.messages > calm.messages) == ("loss" in faults)
+
+
+class Wire:
+    def __init__(self):
+        self.seen = []
+
+    def edge(self, sender, receiver, data, time_ns):
+        self.seen.append((sender, receiver, data))
+
+    def record(self, item, time_ns):
+        pass
+
+
+def test_every_message_is_counted_has_one_size_and_waits_for_predecessors():
+    views, wire = family("disk", 20, 4).views(), Wire()
+    simulation = Simulation(views, PlanSettings(), FaultSettings(delay=10), tap=wire)
+    assert simulation.advance()
+    result = simulation.finish()
+    assert result.messages == len(wire.seen)
+    assert {len(data) for _, _, data in wire.seen} == {result.bytes / result.messages}
+    assert result.rounds == len(wire.seen) / sum(len(view.neighbours) for view in views.values())
+    stepped = defaultdict(lambda: -1)
+    for sender, receiver, data in wire.seen:
+        assert receiver in {n.id for n in views[sender].neighbours}
+        _, message = Codec(5).unpack(data)
+        if message.kind in (m.OUTWARD, m.RETURN):
+            stepped[sender] = message.iteration
+        if message.kind == m.OUTWARD:
+            assert stepped[receiver] < message.iteration

@@ -1,0 +1,128 @@
+"""Networks that stay up, in simulated time."""
+
+import math
+
+import pytest
+from families import family
+from oracle import check_proven
+from schedules import as_it_stands, run_schedule, settle
+
+from wsn_admm import InputError, generate, solve
+from wsn_admm.network.view import survivors
+from wsn_admm.protocol import messages as m
+from wsn_admm.protocol.agent import Agent, AgentSetup
+from wsn_admm.protocol.events import Table
+from wsn_admm.protocol.link import Timing
+from wsn_admm.protocol.messages import Header, Message
+from wsn_admm.settings import PlanSettings
+from wsn_admm.sim.simulation import Simulation
+
+TIMING = Timing.with_heartbeat(0.05, 1.0)
+
+
+def running(network):
+    simulation = Simulation(network.views(), PlanSettings(), persistent=True, timing=TIMING)
+    return simulation, settle(simulation)
+
+
+@pytest.mark.parametrize("seed", [*range(30), 262, 276, 374])
+def test_fault_schedules_end_at_the_survivors_optimum_and_never_loop(seed):
+    assert run_schedule(seed).plans > 0
+
+
+def test_a_failed_sensor_and_those_behind_it_are_listed():
+    network = generate("line", 5, range=25)
+    result = solve(network, engine="sim", fail="3@0")
+    assert (result.failed, result.unreachable) == (("3",), ("4", "5"))
+    check_proven(survivors(network.views(), ["3"]), result)
+
+
+def test_nothing_left_is_a_result_too():
+    result = solve(generate("line", 2, range=25), engine="sim", fail="1@1")
+    assert (result.lifetime_s, result.routes, result.unreachable) == (None, (), ("2",))
+
+
+@pytest.mark.parametrize(("name", "cause"), [("sink", "is the sink"), ("99", "not a node")])
+def test_only_a_sensor_can_be_told_to_fail(name, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(generate("line", 2), engine="sim", fail=f"{name}@1")
+
+
+def test_a_lost_next_hop_is_passed_over_before_the_next_plan():
+    simulation, result = running(family("dense", 10, 2))
+    split = next(r for r in result.routes if r.share < 1 and r.next_hop != simulation.sink)
+    tables = []
+    simulation.on_event = lambda name, event: (
+        name == split.sensor and isinstance(event, Table) and tables.append(event)
+    )
+    simulation.crash(split.next_hop)
+    settle(simulation)
+    assert tables[0].plan == result.plan < tables[-1].plan
+    assert split.next_hop not in tables[0].next_hops
+    assert sum(tables[0].next_hops.values()) == pytest.approx(1)
+
+
+def test_sensors_far_behind_a_break_know_that_they_are_cut_off():
+    simulation, _ = running(generate("line", 5, range=25))
+    view = simulation.agents["2"].view
+    simulation.crash("2")
+    result = settle(simulation)
+    assert (result.failed, result.unreachable) == (("2",), ("3", "4", "5"))
+    assert [n for n, agent in simulation.agents.items() if agent.table().cut_off] == ["3", "4", "5"]
+    simulation.start(view)
+    assert len(settle(simulation).sensors) == 5
+    assert not any(agent.table().cut_off for agent in simulation.agents.values())
+
+
+def test_small_drift_is_ignored_and_many_reasons_make_one_plan():
+    simulation, first = running(family("disk", 10, 1))
+    simulation.call("1", lambda agent: agent.update(980, 100))
+    assert settle(simulation).plan == first.plan
+    for name in "123":
+        simulation.call(name, lambda agent: agent.update(700, 100))
+    result = settle(simulation)
+    assert result.plan == first.plan + 1
+    check_proven(as_it_stands(simulation), result)
+
+
+def test_an_idle_link_carries_one_message_each_heartbeat():
+    network = family("disk", 10, 1)
+    simulation, _ = running(network)
+    before = simulation.sent
+    simulation.advance(simulation.now_s + 100 * TIMING.heartbeat_s)
+    assert (simulation.sent - before) / (2 * len(network.links)) == pytest.approx(100, rel=0.05)
+
+
+def test_a_sink_that_lost_its_state_numbers_its_plans_above_the_old_ones():
+    simulation, _ = running(family("disk", 8, 1))
+    for _ in range(3):
+        simulation.call(simulation.sink, Agent.trigger)
+        old = settle(simulation)
+    view = simulation.agents[simulation.sink].view
+    simulation.crash(view.id)
+    del simulation.saved[view.id]
+    simulation.start(view)
+    assert settle(simulation).plan > old.plan == 4
+
+
+@pytest.mark.parametrize(
+    ("header", "message", "reason"),
+    [
+        ({"network": 8}, {}, "another network"),
+        ({"protocol": 2}, {}, "another protocol version"),
+        ({}, {"kind": 200}, "another protocol version"),
+        ({}, {"offer": math.inf}, "non-finite values"),
+        ({}, {"variables": (0, math.nan, 0, 0, 0)}, "non-finite values"),
+        ({}, {"kind": m.OUTWARD, "plan": 0}, "an old plan"),
+    ],
+)
+def test_a_foreign_message_is_dropped_and_counted(header, message, reason):
+    agent = Agent(AgentSetup(generate("line", 1).views()["1"], PlanSettings(), network=7))
+    good, join = Header(m.PROTOCOL, 7, 1, 0, 1, 1, 0), Message(m.JOIN, plan=1)
+    agent.receive("sink", agent.codec.pack(good, join))
+    assert len(agent.outbox) == 1
+    bad = agent.codec.pack(good._replace(sequence=2, **header), join._replace(**message))
+    agent.receive("sink", bad)
+    agent.receive("sink", bad[:-1])
+    assert agent.dropped == {reason: 1, "wrong size or encoding": 1}
+    assert len(agent.outbox) == 1
