@@ -1,6 +1,7 @@
 """The paper's ADMM and the subgradient method as agents, against the central LP."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -112,7 +113,8 @@ def test_paper_steps_wait_for_predecessors_by_index():
 
 def test_natural_order_compares_numbers_and_never_ties():
     names = ["007", "7", "10", "9" * 5000, "s", "s2", "s2b", "s10", "\u00b2"]
-    assert sorted(names[::-1], key=paper.natural_key) == names
+    keys = [paper.natural_key(name) for name in names]
+    assert all(earlier < later for earlier, later in pairwise(keys))
 
 
 def test_rho_and_objective_change_the_iterates():

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -34,6 +35,7 @@ _STYLE = {
     "lines.linewidth": 1.0,
 }
 _CLAIM = palette.BAND_COLOURS[0]
+_PALE = "#d3e2f0"
 _CONSTRAINTS = ("I: net rates", "II: conservation", "III: energy", "IV: consensus on q")
 
 
@@ -51,6 +53,7 @@ def save_figures(
                 subgradient,
                 "Figure 6. The subgradient method on the same network",
                 CLAIMED_SUBGRADIENT_ITERATIONS,
+                swings=True,
             ),
         )
         for name, figure in zip(NAMES, figures, strict=True):
@@ -78,11 +81,16 @@ def _rho_sweep(points: Sequence[Point]) -> Figure:
     return _with_legend(figure)
 
 
-def _convergence(trial: Trial, title: str, claimed: int) -> Figure:
+def _convergence(trial: Trial, title: str, claimed: int, *, swings: bool = False) -> Figure:
+    """If q `swings`, it is drawn pale, under its mean over the last quarter of the run so far."""
     figure, axes = _by_iteration(title, "q over the optimal q", claimed)
     iterations = range(1, len(trial.loads) + 1)
-    lines = axes.plot(iterations, trial.loads, color=palette.LIFETIME, lw=0.5, alpha=0.6)
-    lines[0].set_label("each sensor's q")
+    colour = _PALE if swings else palette.LIFETIME
+    axes.plot(iterations, trial.loads, color=colour, lw=0.5)[0].set_label("each sensor's q")
+    if swings:
+        loads = np.array(trial.loads)
+        means = [loads[3 * k // 4 : k].mean(axis=0) for k in iterations]
+        axes.plot(iterations, means, color=palette.LIFETIME, lw=0.5)[0].set_label("its mean")
     measured = [p for p in trial.result.history if p.iteration and p.lifetime_s]
     axes.step(
         [p.iteration for p in measured],
@@ -91,7 +99,7 @@ def _convergence(trial: Trial, title: str, claimed: int) -> Figure:
         color=palette.BOUND,
         label="what the routes achieve",
     )
-    axes.axhline(1, color=palette.INK, ls=":", label="the central optimum")
+    axes.axhline(1, color=palette.INK, ls=":", label="the optimum")
     axes.set_ylim(bottom=0)
     return _with_legend(figure)
 

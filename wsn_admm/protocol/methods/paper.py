@@ -17,7 +17,7 @@ from wsn_admm.protocol.methods.gated import BLOWN_UP, Gated, Values
 DEFAULT_RHO = 20.0
 DEFAULT_OBJECTIVE = "squared"
 DUAL_STEP = 0.25
-"""As a share of rho. With the whole of rho, as printed, the iterates oscillate."""
+"""As a share of rho. With the whole of rho, as printed, the iterates blow up."""
 
 
 class Units(NamedTuple):
