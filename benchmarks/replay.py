@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 MESSAGES = 1_000_000
-SENSORS = 300
+SENSORS = 1000
 
 
 def measure() -> list[tuple[str, str]]:
@@ -20,7 +20,7 @@ def measure() -> list[tuple[str, str]]:
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             messages, expected = pool.apply(_record, (bag,))
         size = sum(file.stat().st_size for file in bag.iterdir())
-        label = f"{messages:,} messages of {SENSORS} sensors"
+        label = f"{messages:,} messages of {SENSORS:,} sensors"
         rows.append((f"Bag of {label}", f"{size / 1e6:.0f} MB"))
         for verb, options in (("Replay", ()), ("Replay and verify", ("--verify",))):
             rows.append((f"{verb} {label}", _replay(bag, options, expected)))

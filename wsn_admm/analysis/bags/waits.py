@@ -110,10 +110,14 @@ class _Inbox:
 
     def expect(self, copy: _Copy, payload: _Payload) -> None:
         """Note a transmission."""
-        self.pending[copy] = payload
-        if len(self.pending) > _MOST_PENDING:
-            oldest = self.pending.pop(next(iter(self.pending)))
-            if self._next and not oldest.arrived:  # the journal names a message that the bag lacks
+        pending = self.pending
+        pending[copy] = payload
+        oldest = next(iter(pending))
+        if pending[oldest].arrived:  # by another copy: this one was lost
+            del pending[oldest]
+        elif len(pending) > _MOST_PENDING:
+            del pending[oldest]
+            if self._next:  # the journal names a message that the bag lacks
                 self._next, self.journalled = None, False
 
 
