@@ -22,8 +22,7 @@ def measure() -> list[tuple[str, str]]:
         size = sum(file.stat().st_size for file in bag.iterdir())
         label = f"{messages:,} messages of {SENSORS:,} sensors"
         rows.append((f"Bag of {label}", f"{size / 1e6:.0f} MB"))
-        for verb, options in (("Replay", ()), ("Replay and verify", ("--verify",))):
-            rows.append((f"{verb} {label}", _replay(bag, options, expected)))
+        rows.append((f"Replay {label}", _replay(bag, expected)))
     return rows
 
 
@@ -58,8 +57,8 @@ sys.exit(status)
 """Unlike getrusage, this peak does not start from that of the parent."""
 
 
-def _replay(bag: Path, options: tuple[str, ...], expected: str) -> str:
-    command = [sys.executable, "-c", _MEASURED, "replay", str(bag), "--json", *options]
+def _replay(bag: Path, expected: str) -> str:
+    command = [sys.executable, "-c", _MEASURED, "replay", str(bag), "--json"]
     start, before = time.perf_counter(), os.times()
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     seconds, after = time.perf_counter() - start, os.times()

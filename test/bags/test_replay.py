@@ -204,7 +204,7 @@ def test_csv_holds_every_message_and_keeps_ids_as_text(record, replay, tmp_path)
 def test_memory_does_not_grow_with_the_messages(bag, saved, monkeypatch):
     monkeypatch.setattr(waits, "_STRETCH", 100)
     edges, peaks = [m for m in bag.messages if m.is_edge], []
-    for copies in (4, 16):
+    for copies in (12, 36):
         serials = Counter()
 
         def renumbered(m, serials=serials):
@@ -217,7 +217,7 @@ def test_memory_does_not_grow_with_the_messages(bag, saved, monkeypatch):
         rebuild(path)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < 12 * len(edges) * 30
+    assert peaks[1] - peaks[0] < 24 * len(edges) * 30  # a message has 196 bytes
 
 
 def test_damaged_messages_never_end_in_a_traceback(bag, replay, saved):

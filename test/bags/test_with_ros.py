@@ -1,6 +1,7 @@
 """Real rclpy and DDS, on this machine alone."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -55,23 +56,19 @@ def test_the_overrides_make_a_profile_as_rosbag2_does():
     assert profile == latched(profile.depth)
 
 
-def test_a_viewer_gets_the_bag_again_at_the_chosen_rate(bag, saved, network):
+def test_a_viewer_gets_the_bag_again_with_markers(bag, saved, network):
     namespace = f"/viewer_test_{os.getpid()}"
     messages = [m._replace(topic=m.topic.replace("/wsn", namespace)) for m in bag.messages]
     link = next(m.topic for m in messages if m.is_edge)
-    rate = (messages[-1].time_ns - messages[0].time_ns) / 1e9  # so that it takes a second
-    arguments = ["replay", saved(messages), "--publish", f"--rate={rate}", "--stay-up"]
+    arguments = ["replay", saved(messages), "--publish", "--lead-in=0", "--stay-up"]
     player = subprocess.Popen([sys.executable, "-m", "wsn_admm", *arguments])
-    edges, results, markers, stamps = [], [], [], []
+    edges, results, markers = [], [], []
     try:
         with Runtime() as runtime:
             node, deadline = runtime.node("viewer", namespace, light=True), time.monotonic() + 60
             subscribe(node, msg.AdmmEdge, link, edges.append, latched(256), raw=True)
             subscribe(node, msg.Result, "result", results.append, latched())
             subscribe(node, MarkerArray, "markers", markers.append, latched())
-            subscribe(
-                node, msg.Progress, "progress", lambda _: stamps.append(time.time()), latched(256)
-            )
             sent = [m.data for m in messages if m.topic == link]
             runtime.spin_until(
                 lambda: (
@@ -87,14 +84,15 @@ def test_a_viewer_gets_the_bag_again_at_the_chosen_rate(bag, saved, network):
     assert [data[: len(sent[0])] for data in edges] == sent
     assert results[0].lifetime_s == bag.result.lifetime_s
     assert {m.text for m in markers[0].markers} >= {s.id for s in network.sensors}
-    assert stamps[-1] - stamps[0] > 0.4
 
 
-def test_the_player_ends_with_the_bag(bag, saved):
+def test_the_player_keeps_the_chosen_rate_and_ends_with_the_bag(bag, saved):
     namespace = f"/player_test_{os.getpid()}"
-    path = saved(m._replace(topic=m.topic.replace("/wsn", namespace)) for m in bag.messages[:300])
-    arguments = ["replay", path, "--publish", "--rate=100", "--lead-in=0"]
+    messages = [m._replace(topic=m.topic.replace("/wsn", namespace)) for m in bag.messages]
+    messages[-1] = messages[-1]._replace(time_ns=messages[0].time_ns + 100 * 10**9)
+    arguments = ["replay", saved(messages), "--publish", "--rate=100", "--lead-in=0"]
     player = subprocess.run(
-        [sys.executable, "-m", "wsn_admm", *arguments], capture_output=True, timeout=60, check=False
+        [sys.executable, "-m", "wsn_admm", *arguments], capture_output=True, timeout=60, check=True
     )
-    assert (player.returncode, b"the bag has ended" in player.stderr) == (0, True)
+    began, ended = map(float, re.findall(rb"\[([0-9.]+)\] \[replay\]", player.stderr))
+    assert 0.99 < ended - began < 10

@@ -44,7 +44,7 @@ class PlaySettings(Declared):
 
     rate: float = setting(1.0, number(1e-6, 1e9), "so many times as fast as it was recorded", "R")
     lead_in: float = setting(
-        1.0, number(0, 3600), "seconds for viewers to connect before the first message", "S"
+        3.0, number(0, 3600), "seconds for viewers to connect before the first message", "S"
     )
     stay_up: bool = setting(False, flag, "keep the last messages on offer until Ctrl-C")
     remote: bool = setting(

@@ -58,7 +58,7 @@ class _Player:
         """False if it was interrupted."""
         recording, log = self._recording, self._node.get_logger().info
         seconds = (recording.end_ns - recording.start_ns) / 1e9 / rate
-        count = recording.types.total()
+        count = recording.topics.total()
         log(f"playing {count:,} messages of {recording.namespace} in {seconds:.1f} s")
         began = time.monotonic() + lead_in_s
         for time_ns, topic, data in recording.messages():

@@ -46,9 +46,12 @@ def codec_of(edge_type: str) -> Codec:
     return Codec(len(VARIABLES[edge_type]))
 
 
+_SIZES = {edge_type: codec_of(edge_type).size for edge_type in VARIABLES}
+
+
 def canonical(data: bytes, edge_type: str) -> bytes | None:
     """The bytes that an agent would have made: unpadded and little-endian. None if malformed."""
-    size = codec_of(edge_type).size
+    size = _SIZES[edge_type]
     if len(data) == size and data.startswith(_LITTLE_ENDIAN):
         return data
     if not 0 <= len(data) - size < 8 or data[1] > 1:

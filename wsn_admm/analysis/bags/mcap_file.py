@@ -75,15 +75,14 @@ class McapFile:
 
     def _records(self, stream: BinaryIO) -> Iterator[tuple[int, bytes, bool]]:
         """Each record that matters, and whether all of it is there."""
-        while len(head := stream.read(_RECORD.size)) == _RECORD.size and head[0]:
+        left, read, head_size = self._size - stream.tell(), stream.read, _RECORD.size
+        while left >= head_size and len(head := read(head_size)) == head_size and head[0]:
             kind, length = _RECORD.unpack(head)
-            whole = length <= self._size - stream.tell()
+            left -= head_size + length
             if kind <= _CHUNK or kind == _DATA_END:
-                yield kind, stream.read(min(length, self._size)), whole
-            elif whole:
+                yield kind, read(length + min(left, 0)), left >= 0
+            elif left >= 0:
                 stream.seek(length, 1)
-            if not whole:
-                return
 
     def _chunk(self, body: bytes, *, whole: bool) -> bytes:
         size, crc = _CHUNK_HEAD.unpack_from(body)
@@ -95,17 +94,18 @@ class McapFile:
         return readable_part(packed) if compression == "zstd" else b"" if compression else packed
 
     def _unpack(self, records: bytes) -> Iterator[Stored]:
-        channels, offset = self._channels, 0
-        while offset + _RECORD.size <= len(records):
-            kind, length = _RECORD.unpack_from(records, offset)
-            start = offset + _RECORD.size
+        channels, offset, size = self._channels, 0, len(records)
+        record_at, message_at = _RECORD.unpack_from, _MESSAGE_HEAD.unpack_from
+        record_size, head_size = _RECORD.size, _MESSAGE_HEAD.size
+        while (start := offset + record_size) <= size:
+            kind, length = record_at(records, offset)
             offset = start + length
-            if offset > len(records):
+            if offset > size:
                 return
             if kind == _MESSAGE:
-                number, time_ns = _MESSAGE_HEAD.unpack_from(records, start)
+                number, time_ns = message_at(records, start)
                 if channel := channels.get(number):
-                    yield time_ns, *channel, records[start + _MESSAGE_HEAD.size : offset]
+                    yield time_ns, channel[0], channel[1], records[start + head_size : offset]
             else:
                 self._learn(kind, records[start:offset])
 

@@ -25,6 +25,9 @@ from wsn_admm.protocol.journal import JournalPage
 from wsn_admm.protocol.messages import PROTOCOL
 from wsn_admm.records import Info
 
+HOLE = "hole"
+"""In place of a call's name, where a part of a journal is lost."""
+
 _NODE = r"(node_\w+)"
 _LEAVES = {
     "RunInfo": topics.RUN,
@@ -62,9 +65,6 @@ def read(topic: Topic, data: bytes) -> Any:
     try:
         message = deserialise(data, topic.type)
         item = _READERS[topic.type](message) if topic.type in _READERS else message
-        if isinstance(item, JournalPage):
-            for _ in item.calls():
-                pass
     except Exception:  # noqa: BLE001 (generated decoders fail in many ways on damaged bytes)
         return None
     return item if _is_sound(item) else None
@@ -93,27 +93,21 @@ class Recording:
         self.path = storage.path
         self._storage = storage
         self._topic = cache(_topic)
-        self.namespace, self._span, remarks = self._pick(namespace, run)
-        self.notes = [*storage.notes, *remarks]
         self.scratch = sqlite3.connect("")  # a temporary file
         self.scratch.executescript(
-            "PRAGMA journal_mode = OFF; CREATE TABLE pages (node, boot, number, data,"
-            " PRIMARY KEY (node, boot, number))"
+            "PRAGMA journal_mode = OFF; CREATE TABLE reports (topic, type, data);"
+            "CREATE TABLE pages (node, boot, number, data, PRIMARY KEY (node, boot, number))"
         )
-        self.infos: dict[tuple[str, int], Info] = {}
-        """By id and boot."""
-        self.views: dict[str, NodeView] = {}
-        """Each node as it last started, or else as its first table has it."""
-        self.topics: dict[Topic, None] = {}
-        """In order of appearance."""
-        self.types: Counter[str] = Counter()
-        """How many messages there are of each."""
-        self.unusable: Counter[str] = Counter()
-        """How many could not be read, by topic."""
-        self.edge_type = ""
-        self.start_ns = self.end_ns = 0
-        self._ids: dict[str, str] = {}
-        self.run = self._take_stock()
+        self.namespace = "" if namespace is None else f"/{namespace.strip('/')}"
+        self._span: tuple[int, int | None] = (0, None)
+        # Most bags hold one run, so stock is taken during the very reading that looks for others.
+        found: dict[str, _Runs] = {}
+        self._take_stock(self._explore(found))
+        remarks = self._pick(found, run, named=namespace is not None)
+        if self._span != (0, None):
+            self._take_stock(self.messages())
+        self.notes = [*storage.notes, *remarks]
+        self.run = self._conclude()
 
     def messages(self) -> Iterator[tuple[int, Topic, bytes]]:
         """Every message of this run, with its time in nanoseconds."""
@@ -124,14 +118,19 @@ class Recording:
 
     def edges(self) -> Iterator[tuple[int, Link, bytes]]:
         """Those between neighbours."""
-        link_of = cache(self.link_of)
-        for time_ns, topic, data in self.messages():
-            if topic.type == self.edge_type and (whole := canonical(data, topic.type)):
-                yield time_ns, link_of(topic), whole
-
-    def link_of(self, topic: Topic) -> Link:
-        """The ids on an edge topic."""
-        return self.id_of(topic.nodes[0]), self.id_of(topic.nodes[1])
+        links = {
+            topic.name: (self.id_of(topic.nodes[0]), self.id_of(topic.nodes[1]))
+            for topic in self.topics
+            if topic.type == self.edge_type
+        }
+        edge_type, wanted = self.edge_type, PREFIX + self.edge_type
+        for time_ns, name, kind, data in islice(self._storage.messages(), *self._span):
+            if (
+                (link := links.get(name))
+                and kind == wanted
+                and (whole := canonical(data, edge_type))
+            ):
+                yield time_ns, link, whole
 
     def id_of(self, node_name: str) -> str:
         """The id behind a ROS name, as far as the bag tells."""
@@ -142,88 +141,123 @@ class Recording:
         query = "SELECT boot FROM pages WHERE node = ? GROUP BY boot ORDER BY min(rowid)"
         return [boot for (boot,) in self.scratch.execute(query, (node,))]
 
-    def pages(self, node: str, boot: int) -> Iterator[JournalPage]:
-        """The pages that there are of one journal, in order."""
+    def calls(self, node: str, boot: int) -> Iterator[tuple[str, list[Any]]]:
+        """The entries of one journal in order, with a HOLE wherever a page is lost or damaged."""
         query = (
             "SELECT number, data FROM pages WHERE node = ? AND boot = ? AND number > ?"
             " ORDER BY number LIMIT 1"
         )
         number = -1
         while row := self.scratch.execute(query, (node, boot, number)).fetchone():
+            if row[0] != number + 1:
+                yield HOLE, []
             number = row[0]
-            yield records.read_journal(deserialise(row[1], "Journal"))
+            try:
+                yield from records.read_journal(deserialise(row[1], "Journal")).calls()
+            except (IndexError, struct.error):
+                yield HOLE, []
 
-    def _pick(
-        self, wanted: str | None, run: int | None
-    ) -> tuple[str, tuple[int, int | None], list[str]]:
-        """Find the namespace, and the stretch of the bag that the run takes up."""
-        found: dict[str, _Runs] = {}
+    def reports(self) -> Iterator[Any]:
+        """What `read` makes of the infos, tables, progress and results, in the bag's order."""
+        for name, kind, data in self.scratch.execute("SELECT * FROM reports ORDER BY rowid"):
+            if topic := self._topic(name, PREFIX + kind):
+                yield read(topic, data)
+
+    def _explore(self, found: "dict[str, _Runs]") -> Iterator[tuple[int, Topic, bytes]]:
+        """Fill in `found`, and yield the messages of the named network, or else of the first."""
         for number, (time_ns, name, kind, data) in enumerate(self._storage.messages()):
             if topic := self._topic(name, kind):
                 if topic.namespace not in found:
                     found[topic.namespace] = _Runs()
+                    self.namespace = self.namespace or topic.namespace
                 found[topic.namespace].take(number, time_ns, topic, data)
+                if topic.namespace == self.namespace:
+                    yield time_ns, topic, data
+
+    def _pick(self, found: "dict[str, _Runs]", run: int | None, *, named: bool) -> list[str]:
+        """Settle on the stretch of the bag that the run takes up, and return any notes."""
         if not found:
             raise InputError(
                 f"{self.path} is not a recording of wsn_admm: none of its topics is in it"
                 + "".join(f"; {note}" for note in self._storage.notes)
             )
         choices = ", ".join(sorted(found))
-        if wanted is None and len(found) > 1:
+        if len(found) > 1 and not named:
             raise InputError(
                 f"{self.path} holds several networks; pick one of {choices} with --namespace"
             )
-        namespace = next(iter(found)) if wanted is None else f"/{wanted.strip('/')}"
-        if namespace not in found:
-            raise InputError(f"{self.path} has no network in {namespace}; it has {choices}")
-        starts = found[namespace].starts
+        if self.namespace not in found:
+            raise InputError(f"{self.path} has no network in {self.namespace}; it has {choices}")
+        starts = found[self.namespace].starts
         if run is not None and not 1 <= run <= len(starts):
             raise InputError(f"--run {run}: {self.path} holds runs 1 to {len(starts)}")
         run = run or len(starts)
+        self._span = (starts[run - 1], starts[run] if run < len(starts) else None)
         remark = f"the bag holds {len(starts)} runs, and this is run {run}; --run picks another"
-        end = starts[run] if run < len(starts) else None
-        return namespace, (starts[run - 1], end), [remark] if len(starts) > 1 else []
+        return [remark] if len(starts) > 1 else []
 
-    def _take_stock(self) -> Run:
-        run, algorithm, protocol = None, "", PROTOCOL
-        for time_ns, topic, data in self.messages():
-            self.start_ns, self.end_ns = self.start_ns or time_ns, time_ns
-            self.topics[topic] = None
-            self.types[topic.type] += 1
-            if topic.type in VARIABLES:
-                whole = canonical(data, topic.type)
-                if whole and not self.edge_type:
-                    self.edge_type, protocol = topic.type, head_of(whole).protocol
-                if not whole or topic.type != self.edge_type:
-                    self.unusable[topic.name] += 1
+    def _take_stock(self, messages: Iterator[tuple[int, Topic, bytes]]) -> None:
+        self.infos: dict[tuple[str, int], Info] = {}
+        """By id and boot."""
+        self.views: dict[str, NodeView] = {}
+        """Each node as it last started, or else as its first table has it."""
+        self.topics: Counter[Topic] = Counter()
+        """How many messages there are on each."""
+        self.unusable: Counter[str] = Counter()
+        """How many could not be read, by topic."""
+        self.edge_type = self._algorithm = ""
+        self._announced: Run | None = None
+        self._protocol = PROTOCOL
+        self.scratch.executescript("DELETE FROM pages; DELETE FROM reports")
+        start_ns = time_ns = 0
+        for time_ns, topic, data in messages:
+            start_ns = start_ns or time_ns
+            self.topics[topic] += 1
+            if topic.type not in VARIABLES:
+                self._take_report(topic, data)
                 continue
-            if topic.type == "RunInfo" and len(data) >= 8:
-                (version,) = struct.unpack_from("<I" if data[1] else ">I", data, 4)
-                self._refuse_newer("recording", version, RECORDING_VERSION)
-            match item := read(topic, data):
-                case None:
-                    self.unusable[topic.name] += 1
-                case Run():
-                    run = item
-                case Info(setup=setup):
-                    self.infos[setup.view.id, setup.boot] = item
-                    self.views[setup.view.id], algorithm = setup.view, setup.settings.algorithm
-                case Table():
-                    self.views.setdefault(item.node.id, item.node)
-                case JournalPage():
-                    row = (item.id, item.boot, item.number, data)
-                    self.scratch.execute("INSERT OR IGNORE INTO pages VALUES (?, ?, ?, ?)", row)
-                case _ if topic.type == "Result":
-                    algorithm = item.algorithm
+            whole = canonical(data, topic.type)
+            if whole and not self.edge_type:
+                self.edge_type, self._protocol = topic.type, head_of(whole).protocol
+            if not whole or topic.type != self.edge_type:
+                self.unusable[topic.name] += 1
+        self.start_ns, self.end_ns = start_ns, time_ns
+
+    def _take_report(self, topic: Topic, data: bytes) -> None:
+        if topic.type == "RunInfo" and len(data) >= 8:
+            (version,) = struct.unpack_from("<I" if data[1] else ">I", data, 4)
+            self._refuse_newer("recording", version, RECORDING_VERSION)
+        match item := read(topic, data):
+            case None:
+                self.unusable[topic.name] += 1
+                return
+            case Run():
+                self._announced = item
+                return
+            case JournalPage():
+                row = (item.id, item.boot, item.number, data)
+                self.scratch.execute("INSERT OR IGNORE INTO pages VALUES (?, ?, ?, ?)", row)
+                return
+            case Info(setup=setup):
+                self.infos[setup.view.id, setup.boot] = item
+                self.views[setup.view.id], self._algorithm = setup.view, setup.settings.algorithm
+            case Table():
+                self.views.setdefault(item.node.id, item.node)
+            case _ if topic.type == "Result":
+                self._algorithm = item.algorithm
+        self.scratch.execute("INSERT INTO reports VALUES (?, ?, ?)", (topic.name, topic.type, data))
+
+    def _conclude(self) -> Run:
+        run = self._announced
         if run is None:
-            self._refuse_newer("protocol", protocol, PROTOCOL)
-        if self.unusable.total() == self.types.total():
+            self._refuse_newer("protocol", self._protocol, PROTOCOL)
+        if self.unusable.total() == self.topics.total():
             raise InputError(f"{self.path} has our topics, but none of their messages can be read")
         known = [*(run.roster if run else ()), *self.views]
         known += [n.id for view in self.views.values() for n in view.neighbours]
         self._ids = {topics.node_name(name): name for name in set(known)}
         self._note_losses(has_run=run is not None)
-        algorithm = algorithm or _ALGORITHMS.get(self.edge_type, "admm")
+        algorithm = self._algorithm or _ALGORITHMS.get(self.edge_type, "admm")
         return run or Run("ros", algorithm, tuple(self.views), persistent=True)
 
     def _refuse_newer(self, what: str, version: int, known: int) -> None:

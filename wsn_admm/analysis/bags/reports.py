@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from wsn_admm.analysis.bags.fields import Mismatch, result_differences
-from wsn_admm.analysis.bags.recording import Recording, read
+from wsn_admm.analysis.bags.recording import Recording
 from wsn_admm.collector import Collector
 from wsn_admm.protocol.events import Standing, Table
 from wsn_admm.records import Info
@@ -20,7 +20,6 @@ TRUNCATED = "truncated"
 """The status of a plan whose end is not in the bag."""
 BAD_ROUTES = (graphlib.CycleError, KeyError, ArithmeticError)
 """What measuring raises for routes that do not fit their network."""
-_TYPES = ("NodeInfo", "ForwardingTable", "Progress", "Result")
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,8 @@ class Reports:
         """The plans whose Result message says what the tables do."""
         self._wanted, self._persistent = plan, recording.run.persistent
         self._collector = Collector(recording.run)
-        for _, topic, data in recording.messages():
-            if topic.type in _TYPES and (item := read(topic, data)) is not None:
-                self._take(item)
+        for item in recording.reports():
+            self._take(item)
         if not (self._persistent and self.result):
             self._conclude()
 

@@ -50,7 +50,7 @@ class Salvage:
             "messages": messages,
             "bytes": sum(stats.bytes for stats in links.values()),
             "rounds": messages / max(1, len(links)),
-            "reports": recording.types["ForwardingTable"],
+            "reports": sum(n for t, n in recording.topics.items() if t.type == "ForwardingTable"),
             "history": self._history,
         }
         self._nodes = sweeps.nodes | self._tables.keys()

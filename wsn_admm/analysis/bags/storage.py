@@ -3,12 +3,13 @@
 Files are found by their names and told apart by their first bytes, so metadata.yaml may be absent.
 """
 
-import heapq
 import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
 import yaml
@@ -47,17 +48,17 @@ class Storage:
 
     def messages(self) -> Iterator[Stored]:
         """Every message of one of our types, by time."""
-        waiting: list[tuple[int, int, Stored]] = []
+        waiting: list[Stored] = []
+        unsorted = self._unsorted()
         try:
-            for number, stored in enumerate(self._unsorted()):
-                if len(waiting) < _WINDOW:
-                    heapq.heappush(waiting, (stored[0], number, stored))
-                else:
-                    yield heapq.heappushpop(waiting, (stored[0], number, stored))[2]
+            while batch := list(islice(unsorted, _WINDOW)):
+                waiting += batch
+                waiting.sort(key=itemgetter(0))
+                yield from waiting[:-_WINDOW]
+                del waiting[:-_WINDOW]
         except OSError as error:
             raise self._unreadable(error) from error
-        for *_, stored in sorted(waiting):
-            yield stored
+        yield from waiting
 
     def _unsorted(self) -> Iterator[Stored]:
         for name, file, magic in self._files:

@@ -24,7 +24,7 @@ def findings_text(recording: Recording, findings: Findings, shown: int | None) -
     lines = _block(
         "Bag",
         [
-            f"{recording.types.total():,} messages of {recording.namespace} over {_time(seconds)}",
+            f"{recording.topics.total():,} messages of {recording.namespace} over {_time(seconds)}",
             f"{messages:,} between neighbours, {size:,} bytes, on {len(links):,} directed links",
         ],
     )

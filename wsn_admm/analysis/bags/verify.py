@@ -13,7 +13,7 @@ from typing import Any
 from wsn_admm.analysis.bags.edges import head_of
 from wsn_admm.analysis.bags.fields import Mismatch, differences
 from wsn_admm.analysis.bags.ledger import PROGRESS, TABLE, Entry, Ledger, Stream, report_numbers
-from wsn_admm.analysis.bags.recording import Recording
+from wsn_admm.analysis.bags.recording import HOLE, Recording
 from wsn_admm.analysis.bags.reports import Reports
 from wsn_admm.analysis.bags.typestore import deserialise, serialise
 from wsn_admm.network.model import listing
@@ -95,19 +95,17 @@ class _Repeater:
 
     def _run(self) -> Iterator[tuple[str, _Input]]:
         agent = Agent(self.setup)
-        for number, page in enumerate(self._check.recording.pages(self.id, self.setup.boot)):
-            if page.number != number:
-                raise _HaltedError("a page of the journal is missing")
-            for name, values in page.calls():
-                if name == "receive":
-                    sender, session, serial = values
-                    stream = self._ledger.number(Stream(self._type, sender, self.id))
-                    key = (stream, session, serial)
-                    if (data := self._ledger.made(*key)) is None:
-                        yield sender, key
-                        data = self._ledger.made(*key) or self._take_on_trust(key)
-                    values[1:] = [data]
-                self._call(agent, name, values)
+        for name, values in self._check.recording.calls(self.id, self.setup.boot):
+            if name == HOLE:
+                raise _HaltedError("a page of the journal is missing or damaged")
+            if name == "receive":
+                sender, session, serial = values
+                key = (self._ledger.number(Stream(self._type, sender, self.id)), session, serial)
+                if (data := self._ledger.made(*key)) is None:
+                    yield sender, key
+                    data = self._ledger.made(*key) or self._take_on_trust(key)
+                values[1:] = [data]
+            self._call(agent, name, values)
         # A node that leaves reports its last counts, which is no event of its agent.
         last = agent.table()
         self._report(last, optional=True)

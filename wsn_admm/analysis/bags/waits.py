@@ -226,7 +226,6 @@ class CriticalPath:
 
     def _heard(self, node: str) -> Iterator[_Copy]:
         for boot in self._recording.boots(node):
-            for page in self._recording.pages(node, boot):
-                for name, values in page.calls():
-                    if name == "receive":
-                        yield values[0], values[1], values[2]
+            for name, values in self._recording.calls(node, boot):
+                if name == "receive":
+                    yield values[0], values[1], values[2]
