@@ -77,6 +77,13 @@ def test_each_plan_of_a_network_that_stays_up(service, replay):
     assert replay(path, "--plan", 99).status == 2
 
 
+def test_a_plan_that_a_failure_cut_short(record, network):
+    run = record(fail=f"{network.sensors[3].id}@3")
+    first = rebuild(run.path, plan=1).result
+    assert (first.status, first.plan, run.result.plan) == ("abandoned", 1, 2)
+    assert len(first.sensors) == len(run.result.sensors) + 1
+
+
 def test_the_last_whole_plan_is_the_default(service, replay, saved):
     path, results = service
     assert replay(saved(bagging.load(path)[:-80]), "--json").out == to_json(results[-2])

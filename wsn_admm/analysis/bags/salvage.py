@@ -38,6 +38,7 @@ class Salvage:
         self._recording, self._sweeps, self._contents = recording, sweeps, contents
         plan = self._plan = sweeps.plan or max(reports.plans, default=0)
         self._tables = {name: t for name, t in reports.tables.items() if t.plan == plan}
+        self._superseded = plan < max((*sweeps.plans, *reports.plans), default=0)
         self._standing = reports.standings.get(plan)
         announced = reports.announced
         self._announced = announced if announced and announced.plan == plan else None
@@ -186,7 +187,8 @@ class Salvage:
         for end in (self._announced, self._standing):
             if end and end.status and math.isclose(end.lifetime_s, lifetime_s, rel_tol=_SAME):
                 return str(end.status)
-        return TRUNCATED
+        ended = self._sweeps.installed is not None or (self._standing and self._standing.status)
+        return "abandoned" if self._superseded and not ended else TRUNCATED
 
 
 def _shares(flows: Flows) -> dict[str, dict[str, float]]:
