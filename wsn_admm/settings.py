@@ -14,9 +14,9 @@ ALGORITHMS = DISTRIBUTED + CENTRALISED
 
 def _processes(text: str) -> str:
     try:
-        return text if text == "each" else str(integer(1)(text))
+        return text if text in ("auto", "each") else str(integer(1)(text))
     except ValueError:
-        raise ValueError("must be 'each' or a whole number from 1") from None
+        raise ValueError("must be 'auto', 'each' or a whole number from 1") from None
 
 
 def _failure(text: str) -> str:
@@ -104,7 +104,10 @@ class EngineSettings(Declared):
         None, number(above=True), "stop after so many seconds, with the best routes so far", "S"
     )
     processes: str = setting(
-        "1", _processes, "how many processes host the sensors, or 'each' for one apiece", "N|each"
+        "auto",
+        _processes,
+        "how many processes host the sensors, or 'each' for one apiece",
+        "N|each",
     )
     record: str | None = setting(None, str, "write a rosbag of the run to this new folder", "DIR")
     namespace: str | None = setting(

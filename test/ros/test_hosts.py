@@ -88,7 +88,7 @@ class Site:
         return result
 
 
-@pytest.mark.parametrize("order", itertools.permutations(HOSTS), ids="-".join)
+@pytest.mark.parametrize("order", list(itertools.permutations(HOSTS)), ids="-".join)
 def test_any_start_order_converges(tmp_path, order):
     with ExitStack() as stack:
         site = Site(tmp_path, stack, *(["--multicast"] if order[0] == "relay" else []))

@@ -46,7 +46,7 @@ class Coordinator:
 
     def survey(self) -> Message:
         """The command of sweep 0."""
-        return Message(m.OUTWARD, flags=m.FULL | m.NEW_ROUTES | m.SETTLE, plan=self._plan)
+        return Message(m.OUTWARD, flags=m.NEW_ROUTES | m.SETTLE, plan=self._plan)
 
     def standing(self) -> Standing:
         """Where the plan stands."""
@@ -211,7 +211,8 @@ class Coordinator:
 
     def _full_is_due(self, sweep: int) -> bool:
         return (
-            sweep <= 2
+            sweep == 2
+            or (sweep == 1 and not self._cold)
             or not self._method.rides_sweeps
             or self._caution == t.SAFE
             or sweep - self._last_full >= t.FULL_EVERY + t.FULL_GROWTH * math.sqrt(sweep)

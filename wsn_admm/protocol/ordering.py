@@ -31,6 +31,8 @@ class Place:
     earlier: tuple[str, ...]
     """Its predecessors, in order. Only the sink has none."""
     later: tuple[str, ...]
+    level: frozenset[str]
+    """The neighbours that are as many hops from the sink as it is."""
     parent: str | None
     """The first hop of its cheapest way to an exit among the shortest ones."""
     exits: frozenset[str]
@@ -133,6 +135,7 @@ class Ordering:
         return Place(
             earlier,
             tuple(sorted({n.id for n in self._view.neighbours}.difference(earlier))),
+            frozenset(name for name, join in self._joins.items() if join.check == self._hop),
             self._parent,
             frozenset(name for name, join in self._joins.items() if join.flags & EXIT),
             self._is_exit,

@@ -59,8 +59,9 @@ class Sweeper:
         self._view, self._place, self._costs = view, place, Costs.of(view)
         self._method, self._best, self._outbox, self._report = method, best, outbox, report
         self._routed = routed
-        self._awake_earlier = 0
-        self._awake_later = self._called = place.later
+        # The first routing leads one hop nearer at each step, so the survey needs no other links.
+        self._awake_earlier = len(set(place.earlier) - place.level)
+        self._awake_later = self._called = tuple(n for n in place.later if n not in place.level)
         self._before: dict[str, Message] = {}
         self._after: dict[str, Message] = {}
         self._command: Message | None = None

@@ -73,6 +73,7 @@ def simulation_environment(folder: Path, domain: int, processes: int) -> dict[st
         f"<address>127.0.0.1</address><port>{7410 + 250 * domain + 2 * i}</port>" for i in reach
     ]
     _write_profiles(folder, peers=_peer_list(ports))
+    environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # messages import numpy, and never use it
     return environment | _profile_setting(folder) | loopback_environment()
 
 

@@ -16,8 +16,8 @@ from wsn_admm.result_file import load_result
 from wsn_admm.ros.plan import ProcessPlan
 
 _POLL_S = 0.05
-_EXIT_S = 10.0
-"""How long processes have to leave before they are killed."""
+_EXIT_S = 60.0
+"""How long processes have to leave before they are killed. Thousands of topics take a while."""
 
 
 def run_ros(job: Job, watch: Watch) -> Result:

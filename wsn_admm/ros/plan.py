@@ -109,7 +109,10 @@ def _spread(views: Views, processes: str) -> list[tuple[str, ...]]:
         seen.update(fresh)
         order.extend(fresh)
     sink, *others = order
-    count = len(others) if processes == "each" else min(int(processes), len(others))
+    # Fast DDS matches topics in quadratic time, but several processes do it side by side.
+    links = sum(len(view.neighbours) for view in views.values())
+    named = {"each": len(others), "auto": min(1 + links // 1000, 1 + min(os.cpu_count() or 1, 8))}
+    count = min(named.get(processes) or int(processes), len(others))
     if count >= dds.MOST_PROCESSES:
         raise InputError(
             f"--processes {processes} needs {count + 1} processes, and Fast DDS allows "
