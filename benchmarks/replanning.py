@@ -83,8 +83,10 @@ def measure():
         times, messages = zip(*(with_a_straggler(sensors, seed) for seed in SEEDS), strict=True)
         yield (
             f"Asynchronous time over gated, one sensor 20 times slower, {sensors} sensors",
-            f"{median(times):.2f} (sooner on {sum(t < 1 for t in times)} of {len(times)}), "
-            f"with {median(messages):.0f} times the messages",
+            (
+                f"{median(times):.2f} (sooner on {sum(t < 1 for t in times)} of {len(times)}), "
+                f"with {median(messages):.0f} times the messages"
+            ),
             "below 1",
         )
     yield (

@@ -36,8 +36,10 @@ def per_link(sensors):
     tracemalloc.stop()
     return (
         f"One iteration, and memory, at {sensors:,} sensors and {links:,} links",
-        f"{1e3 * seconds:.1f} ms, {peak / 1e6:.1f} MB: "
-        f"{1e6 * seconds / links:.0f} µs and {peak / links / 1e3:.1f} kB a link",
+        (
+            f"{1e3 * seconds:.1f} ms, {peak / 1e6:.1f} MB: "
+            f"{1e6 * seconds / links:.0f} µs and {peak / links / 1e3:.1f} kB a link"
+        ),
     )
 
 

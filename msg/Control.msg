@@ -28,6 +28,7 @@ uint16 UNSETTLED=1024  # RETURN: a label under check could still improve the rou
 uint16 ROUTED=2048     # RETURN: some sensor holds installed routes
 uint16 DIVERGED=4096   # RETURN: some node's variables have blown up
 uint16 FINAL=8192      # INSTALL: the plan ends with these routes
+uint16 HELD=16384      # OUTWARD: check the routes in force, and the prices that proved them
 uint16 EXIT=1          # JOIN: data leaves the network at the sender
 uint16 CHILD=2         # ACCEPT: the receiver is the sender's parent during set-up
 uint16 TOPOLOGY=1      # REQUEST: a link has changed, not just a battery or a rate

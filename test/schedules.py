@@ -8,6 +8,7 @@ from families import FAMILIES, family
 from oracle import check_proven
 
 from wsn_admm.network.view import survivors
+from wsn_admm.protocol.agent import UNUSABLE
 from wsn_admm.protocol.events import Table
 from wsn_admm.protocol.link import Timing
 from wsn_admm.settings import FaultSettings, PlanSettings
@@ -80,8 +81,11 @@ def run_schedule(seed):
             simulation.cut ^= {frozenset((name, chance.choice(views[name].neighbours).id))}
         elif action == "battery":
             view = simulation.agents[name].view
-            energy_j = view.energy_j * chance.choice([0.3, 0.8])
-            simulation.call(name, lambda agent, e=energy_j, v=view: agent.update(e, v.rate_bps))
+            reading = (
+                view.energy_j * chance.choice([1e-4, 0.3, 0.8, 100]),
+                view.rate_bps * chance.choice([0, 1, 1, 1000]),
+            )
+            simulation.call(name, lambda agent, reading=reading: agent.update(*reading))
         else:
             simulation.crash(name)
             if action == "wipe":
@@ -97,6 +101,7 @@ def run_schedule(seed):
     check_proven(standing, result)
     assert {*result.failed, *result.unreachable} == views.keys() - standing.keys()
     for name, agent in simulation.agents.items():
+        assert UNUSABLE not in agent.dropped
         planned = {r.next_hop: r.share for r in result.routes if r.sensor == name}
         if name in standing:
             assert agent.table().next_hops == planned

@@ -1,6 +1,7 @@
 """Networks that stay up, in simulated time."""
 
 import math
+import random
 
 import pytest
 from families import family
@@ -10,11 +11,11 @@ from schedules import as_it_stands, run_schedule, settle
 from wsn_admm import InputError, generate, solve
 from wsn_admm.network.view import survivors
 from wsn_admm.protocol import messages as m
-from wsn_admm.protocol.agent import Agent, AgentSetup
-from wsn_admm.protocol.events import Table
+from wsn_admm.protocol.agent import UNUSABLE, Agent, AgentSetup
+from wsn_admm.protocol.events import Installed, Table
 from wsn_admm.protocol.link import Timing
 from wsn_admm.protocol.messages import Header, Message
-from wsn_admm.settings import PlanSettings
+from wsn_admm.settings import FaultSettings, PlanSettings
 from wsn_admm.sim.simulation import Simulation
 
 TIMING = Timing.with_heartbeat(0.05, 1.0)
@@ -111,6 +112,7 @@ def test_a_sink_that_lost_its_state_numbers_its_plans_above_the_old_ones():
         ({"network": 8}, {}, "another network"),
         ({"protocol": 2}, {}, "another protocol version"),
         ({}, {"kind": 200}, "another protocol version"),
+        ({}, {"kind": m.REQUEST, "plan": 2**32 - 1}, "another protocol version"),
         ({}, {"offer": math.inf}, "non-finite values"),
         ({}, {"variables": (0, math.nan, 0, 0, 0)}, "non-finite values"),
         ({}, {"kind": m.OUTWARD, "plan": 0}, "an old plan"),
@@ -126,3 +128,64 @@ def test_a_foreign_message_is_dropped_and_counted(header, message, reason):
     agent.receive("sink", bad[:-1])
     assert agent.dropped == {reason: 1, "wrong size or encoding": 1}
     assert len(agent.outbox) == 1
+
+
+def test_a_message_out_of_turn_costs_one_plan_and_no_crash():
+    agent = Agent(AgentSetup(generate("line", 1).views()["1"], PlanSettings()))
+    for sequence, kind in enumerate((m.JOIN, m.OUTWARD), 1):
+        header = Header(m.PROTOCOL, 0, 1, 0, sequence, sequence, 0)
+        agent.receive("sink", agent.codec.pack(header, Message(kind, flags=m.FULL, plan=1)))
+    assert agent.dropped == {UNUSABLE: 1}
+    assert agent.codec.unpack(agent.outbox[-1][1])[1].kind == m.REQUEST
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+def test_wild_swings_of_rate_and_battery_are_planned_for(asynchronous):
+    views, settings = family("disk", 7, 11).views(), PlanSettings(asynchronous=asynchronous)
+    simulation = Simulation(views, settings, persistent=True, timing=TIMING)
+    for name, *reading in [("1", 1000, 250e3), ("2", 0.1, 100), ("1", 1000, 0), ("2", 1000, 1e-3)]:
+        simulation.call(name, lambda agent, reading=reading: agent.update(*reading))
+        result = settle(simulation)
+        check_proven(as_it_stands(simulation), result)
+        assert result.iterations < 500
+
+
+def test_steady_requests_do_not_starve_the_results():
+    views, chance = family("line", 10, 1).views(), random.Random(1)
+    faults = FaultSettings(loss=0.2)
+    simulation = Simulation(views, PlanSettings(), faults, persistent=True, timing=TIMING)
+    while simulation.agents[simulation.sink].plan < 12:
+        simulation.call("9", lambda agent: agent.update(1000, chance.uniform(80, 120)))
+        simulation.advance(simulation.now_s + 0.1)
+    assert simulation.plans >= 10
+
+
+def test_a_plan_that_hits_its_limit_keeps_better_routes_that_are_in_force():
+    simulation, first = running(family("disk", 15, 1))
+    hurried = Simulation(
+        first.network, PlanSettings(max_iterations=1), persistent=True, timing=TIMING
+    )
+    hurried.saved = simulation.saved
+    for view in first.network.values():
+        hurried.start(view)
+    result = settle(hurried)
+    assert result.status == "iteration_limit"
+    assert result.lifetime_s == pytest.approx(first.lifetime_s)
+
+
+def test_sensors_that_never_had_routes_know_that_they_are_cut_off():
+    views = generate("line", 4, range=25).views()
+    simulation = Simulation(views, PlanSettings(), persistent=True, timing=TIMING)
+    simulation.crash("1")
+    settle(simulation)
+    assert all(simulation.agents[name].table().cut_off for name in "234")
+
+
+def test_a_restored_next_hop_that_is_no_longer_a_neighbour_is_not_used():
+    view, saved = generate("line", 1).views()["1"], Installed(3, 0, {"gone": 0.5, "sink": 0.5})
+    assert Agent(AgentSetup(view, PlanSettings(), restored=saved)).table().next_hops == {"sink": 1}
+
+
+def test_a_timeout_during_a_long_set_up_still_gives_routes():
+    result = solve(generate("line", 60, range=25), engine="sim", loss=0.2, timeout=1e-6)
+    assert len(result.routes) == 60

@@ -110,7 +110,14 @@ def test_plain_executables_take_parameters_and_carry_readings(tmp_path):
     with ExitStack() as stack:
         programs = [
             node("sensor", "far", id="'007'", neighbours="[near]", **sensor),
-            node("sensor", "near", id="near", neighbours="['007', base]", **sensor),
+            node(
+                "sensor",
+                "near",
+                use_sim_time="true",
+                id="near",
+                neighbours="['007', base]",
+                **sensor,
+            ),
             node("sink", "base", "-r", "result:=answer", id="base", neighbours="[near]"),
             node("readings", "readings", ids="['007', near, base]", period_s=0.05),
         ]

@@ -74,3 +74,7 @@ STALL_PRICE_WEIGHT: Final = 0.7
 
 WARM_SWEEPS: Final = 6
 """For so long a warm plan keeps the bias at its least."""
+WARM_RANGE: Final = 2.0
+"""A plan starts cold once the traffic or the first routing's load has moved by this factor."""
+WARM_STALLS: Final = 2
+"""A warm plan that stalls so often is replaced by a cold one."""

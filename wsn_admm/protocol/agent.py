@@ -18,6 +18,10 @@ from wsn_admm.protocol.sink import SinkPlanner
 from wsn_admm.protocol.wire import Codec, MalformedMessageError
 from wsn_admm.settings import PlanSettings
 
+REVISION = 1
+"""Raise this with any change to the bytes that an agent makes of the same calls, so that a replay
+does not take the change for a fault in an older bag."""
+UNUSABLE = "no use in this plan"
 _STUCK_TIMEOUTS = 6
 """A plan in which nothing has come back for so many link timeouts is started again."""
 
@@ -36,6 +40,7 @@ class AgentSetup:
     debounce_s: float = 0.0
     threshold: float = 0.05
     restored: Installed | None = None
+    revision: int = REVISION
 
 
 class Agent:
@@ -91,7 +96,7 @@ class Agent:
         except MalformedMessageError as error:
             self.dropped[str(error)] += 1
             return None
-        if header.protocol != PROTOCOL or message.kind > REQUEST:
+        if header.protocol != PROTOCOL or message.kind > REQUEST or message.plan >= 2**31:
             self.dropped["another protocol version"] += 1
             return None
         if header.network != self.setup.network:
@@ -102,7 +107,12 @@ class Agent:
         if link.changed:
             self._report(link)
         for payload in payloads:
-            planner.receive(sender, payload)
+            try:
+                planner.receive(sender, payload)
+            except (ArithmeticError, AssertionError, LookupError, ValueError):
+                # A faulty peer, or variables that have blown up, must not end a gateway's process.
+                self.dropped[UNUSABLE] += 1
+                planner.give_up()
         self._flush(before)
         return header
 

@@ -5,6 +5,7 @@ here is a load, so the best routes give an upper value and the proof a lower one
 """
 
 import math
+from typing import NamedTuple
 
 from wsn_admm.algorithms import tuning as t
 from wsn_admm.protocol import messages as m
@@ -17,19 +18,29 @@ _ROUNDING = 1e-9
 """Kept in hand, so that the gap still holds when the result is summed in another order."""
 
 
+class Warmth(NamedTuple):
+    """What the sink keeps from one plan for the next."""
+
+    target: float
+    traffic_bps: float
+    load: float
+    """This and the traffic are those of the survey at the last cold start."""
+
+
 class Coordinator:
     """Turns each returned sweep into the next command, or into a status."""
 
     def __init__(
-        self, plan: int, settings: PlanSettings, method: type[Method], warm_target: float | None
+        self, plan: int, settings: PlanSettings, method: type[Method], warmth: Warmth | None
     ) -> None:
         self.status = ""
-        self.target = warm_target or 0.0
+        self.target = 0.0
         self.best_check = 0
         self.keep_prices = False
         """The sweep that has just returned gave the best bound so far."""
         self._plan, self._settings, self._method = plan, settings, method
-        self._cold = not warm_target
+        self._warmth = warmth
+        self._cold, self._held = True, False
         self._survey = Survey(*m.NO_SUMS)
         self._upper, self._lower, self._likely_lower = math.inf, 0.0, 0.0
         self._iteration = self._sweep = self._last_full = 0
@@ -38,11 +49,21 @@ class Coordinator:
         self._gap_mark, self._prices = math.inf, 1.0
         self._residuals = (0.0, 0.0)
         self._closing = ""
+        self._latest: float | None = None
 
     @property
     def surveyed(self) -> bool:
         """Whether there are routes to install."""
         return self._upper < math.inf
+
+    @property
+    def misled(self) -> bool:
+        """Whether a warm start has stalled so often that a cold one should replace it."""
+        return not self._cold and self._stalls >= t.WARM_STALLS
+
+    def warmth(self) -> Warmth | None:
+        """For the next plan."""
+        return self._warmth and self._warmth._replace(target=self.target)
 
     def survey(self) -> Message:
         """The command of sweep 0."""
@@ -50,13 +71,14 @@ class Coordinator:
 
     def standing(self) -> Standing:
         """Where the plan stands."""
+        load = self._upper if self.status or self._latest is None else self._latest
         return Standing(
             self._plan,
             self._iteration,
             self.status,
             self.best_check,
             int(self._survey.sensors) + 1,
-            1 / self._upper if self._upper else math.inf,
+            1 / load if load else math.inf,
             1 / self._lower if self._lower else math.inf,
             *self._residuals,
         )
@@ -71,6 +93,7 @@ class Coordinator:
         measured = not report.flags & m.CHANGED and not (
             report.flags & m.UNSETTLED and self._may_settle(self._sweep + 1)
         )
+        self._held &= not measured  # no limit ends a plan before the routes in force are measured
         if self._method.stop_residual is not None:
             self._judge_residuals(report, self._method.stop_residual, measured=measured)
             return
@@ -81,7 +104,7 @@ class Coordinator:
             self.status = "converged"
         elif report.flags & m.DIVERGED:
             self.status = "diverged"
-        elif self._iteration >= self._settings.max_iterations:
+        elif self._iteration >= self._settings.max_iterations and not self._held:
             self.status = "iteration_limit"
         self._steer(tally)
 
@@ -127,22 +150,30 @@ class Coordinator:
 
     def _take_survey(self, report: Message) -> None:
         self._survey, self._upper = Survey(*report.sums), report.load
-        self._next = m.NEW_ROUTES | m.NEW_PRICES
+        self._held = bool(report.flags & m.ROUTED)
+        self._next = m.NEW_ROUTES | m.NEW_PRICES | (m.HELD | m.FULL if self._held else 0)
+        now, then = Warmth(0.0, self._survey.traffic_bps, report.load), self._warmth
         if not self._survey.loads_cubed:
             self.status = "converged"  # no battery is drained, so nothing could do better
-        elif self._cold:
-            self.target = self._survey.loads_cubed / self._survey.loads_squared
+        elif then and _alike(now.traffic_bps, then.traffic_bps) and _alike(now.load, then.load):
+            self._cold, self.target = False, min(then.target, self._upper)
         else:
-            self.target = min(self.target, self._upper)
+            self._warmth = now
+            self.target = self._survey.loads_cubed / self._survey.loads_squared
 
     def _judge_residuals(self, report: Message, limit: float, *, measured: bool) -> None:
-        """Such a method is judged by its last iterate, which a closing check measures."""
+        """Such a method's answer is its last iterate, which a closing check measures.
+
+        Cut short, it gives the best of its own routes. The first routing is not among those.
+        """
         self._next = m.NEW_ROUTES if measured else 0
         if report.flags & m.DIVERGED:
             self.status = "diverged"
             return
         if measured:
-            self._upper, self.best_check = report.load, self._routes_began
+            self._latest = report.load
+            if report.load < self._upper or not self.best_check or self._closing == "converged":
+                self._upper, self.best_check = report.load, self._routes_began
         if self._closing:
             self.status = self._closing if measured else ""
         elif max(self._residuals) <= limit:
@@ -221,3 +252,8 @@ class Coordinator:
     def _may_settle(self, sweep: int) -> bool:
         allowed = t.SETTLE_SWEEPS + math.log(self._size) + 2 * self._stalls
         return sweep - self._routes_began < allowed
+
+
+def _alike(new: float, old: float) -> bool:
+    """Multipliers and penalties carry over in absolute units, so the scale must still hold."""
+    return old / t.WARM_RANGE <= new <= old * t.WARM_RANGE

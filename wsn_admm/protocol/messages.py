@@ -31,6 +31,7 @@ UNSETTLED: Final = 1024
 ROUTED: Final = 2048
 DIVERGED: Final = 4096
 FINAL: Final = 8192
+HELD: Final = 16384
 
 # The flags of set-up and of requests share the bits of those above.
 EXIT: Final = 1

@@ -15,7 +15,7 @@ from wsn_admm.protocol.forwarding import Forwarding
 from wsn_admm.protocol.messages import Message, Outbox
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.ordering import Ordering
-from wsn_admm.protocol.sweep import Best, Sweeper
+from wsn_admm.protocol.sweep import Sweeper
 from wsn_admm.settings import PlanSettings
 
 
@@ -28,6 +28,8 @@ class Planner:
         self.outbox: Outbox = []
         self.events: list[Event] = []
         self.forwarding = Forwarding(restored)
+        if restored:  # a next hop may have been taken out of the network meanwhile
+            self.forwarding.down |= restored.shares.keys() - {n.id for n in view.neighbours}
         self.plan = restored.plan if restored else 0
         self.iterations = 0
         """Over all plans since it started."""
@@ -37,7 +39,8 @@ class Planner:
         """A finished plan has given way to a new one. The agent clears this."""
         self._settings = settings
         self._method = method_for(settings)(settings, self.outbox)
-        self._best = Best()
+        self._price = 0.0
+        self._next_plan: list[tuple[str, Message]] = []
         self._snapshot = self._planned = view
         self._ordering: Ordering | None = None
         self._ordered_in = self.plan
@@ -68,8 +71,8 @@ class Planner:
             self._show_if_changed()
         elif kind == m.JOIN and (message.plan != self.plan or self._broken):
             self._hear_call(sender, message)
-        elif message.plan != self.plan and not self._follows(message):
-            self.late += 1
+        elif message.plan != self.plan:
+            self._hear_other_plan(sender, message)
         elif kind <= m.ECHO:
             self._order(sender, message)
         elif kind == m.INSTALL:
@@ -85,6 +88,12 @@ class Planner:
         self._show_if_changed()
         if up and self._cut_off():
             self.outbox.append((neighbour, Message(m.WITHDRAW, plan=self.plan)))
+        self.request(m.TOPOLOGY)
+
+    def give_up(self) -> None:
+        """Forget this plan and every variable, and ask for another."""
+        self._method = type(self._method)(self._settings, self.outbox)
+        self._broken = True
         self.request(m.TOPOLOGY)
 
     def request(self, flags: int = 0) -> None:
@@ -120,14 +129,16 @@ class Planner:
             flags = m.BEHIND if join.plan < self.plan else m.TOPOLOGY
             self.outbox.append((sender, Message(m.REQUEST, flags=flags, plan=self.plan)))
 
-    def _follows(self, message: Message) -> bool:
-        """Enter a later plan that keeps the order of this one, if that is what this begins."""
-        if not (message.plan > self.plan and message.kind == m.OUTWARD and message.sweep == 0):
-            return False
-        if self._broken:
-            return False
-        self._begin_plan(message.plan)
-        return True
+    def _hear_other_plan(self, sender: str, message: Message) -> None:
+        """A later plan that keeps the order begins with its survey. Anything else is late."""
+        begins = message.plan > self.plan and message.kind == m.OUTWARD and message.sweep == 0
+        if not begins or self._broken or self.view.role == "sink":
+            self.late += 1
+        elif self._finished:
+            self._begin_plan(message.plan)
+            self._sweep(sender, message)
+        else:  # it has overtaken the last plan's install, which steady requests would then starve
+            self._next_plan.append((sender, message))
 
     def _begin_ordering(self, plan: int) -> None:
         self._begin_plan(plan)
@@ -141,6 +152,7 @@ class Planner:
         self.fresh_count |= self._finished
         self.plan, self._sweeper, self._finished = plan, None, False
         self._asked.clear()
+        self._next_plan = []
 
     def _order(self, sender: str, message: Message) -> None:
         if self._ordering is not None and not self._broken:
@@ -162,10 +174,10 @@ class Planner:
             self._snapshot,
             place,
             self._method,
-            self._best,
             self.outbox,
             self._swept,
-            routed=bool(self.forwarding.next_hops()),
+            held=self.forwarding.next_hops(),
+            held_price=self._price,
         )
         return self._sweeper
 
@@ -188,6 +200,7 @@ class Planner:
         self._finished = self._final = bool(order.flags & m.FINAL)
         if self._finished:
             self._sweeper.adopt(order)
+            self._price = self._sweeper.best_price
         shares = {name: share for name, share in routes.shares.items() if share}
         self.forwarding.installed = Installed(order.plan, order.check, shares)
         self._planned = self._snapshot
@@ -195,11 +208,14 @@ class Planner:
         self.outbox.extend((user, order) for user in sorted(routes.users))
         self._shown = None
         self._show()
+        waiting, self._next_plan = self._next_plan, []
+        for sender, message in waiting:
+            self.receive(sender, message)
 
     def _cut_off(self) -> bool:
         installed = self.forwarding.installed
         if installed is None:
-            return self._ever_lost and not self.view.is_exit
+            return (self._ever_lost or bool(self.forwarding.withdrawn)) and not self.view.is_exit
         return bool(installed.shares) and not self.forwarding.next_hops()
 
     def _show_if_changed(self) -> None:
@@ -225,7 +241,7 @@ class Planner:
             self._final,
             self._cut_off(),
             self.forwarding.next_hops(),
-            self._best.price,
+            self._price,
             0,
             0,
         )

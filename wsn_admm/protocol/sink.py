@@ -2,7 +2,7 @@
 
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol import messages as m
-from wsn_admm.protocol.coordinator import Coordinator
+from wsn_admm.protocol.coordinator import Coordinator, Warmth
 from wsn_admm.protocol.events import Installed
 from wsn_admm.protocol.messages import Message
 from wsn_admm.protocol.planner import Planner
@@ -15,7 +15,7 @@ class SinkPlanner(Planner):
     def __init__(self, view: NodeView, settings: PlanSettings, restored: Installed | None) -> None:
         super().__init__(view, settings, restored)
         self._coordinator: Coordinator | None = None
-        self._warm_target: float | None = None
+        self._warmth: Warmth | None = None
         self._now = self._active_at = 0.0
         self._wanted_since: float | None = None
         self._reorder, self._stopped = True, ""
@@ -33,7 +33,7 @@ class SinkPlanner(Planner):
             return
         if not self._finished and now - self._active_at > stuck_s * self._patience:
             self._patience *= 2
-            self._reorder = True
+            self._reorder, self._warmth = True, None
             self._plan_again()
         elif (
             self._wanted_since is not None
@@ -60,14 +60,11 @@ class SinkPlanner(Planner):
         self.late += 1
         self._hear_request(Message(m.REQUEST, flags=m.BEHIND, plan=join.plan))
 
-    def _follows(self, message: Message) -> bool:
-        return False
-
     def _plan_again(self) -> None:
         self._highest += 1
         self._wanted_since, self._active_at = None, self._now
         self._coordinator = Coordinator(
-            self._highest, self._settings, type(self._method), self._warm_target
+            self._highest, self._settings, type(self._method), self._warmth
         )
         if self._reorder:
             self._reorder = False
@@ -95,11 +92,15 @@ class SinkPlanner(Planner):
         self._active_at = self._now
         coordinator.returned(report)
         if report.sweep:
-            self._warm_target = coordinator.target
+            self._warmth = coordinator.warmth()
         if status := coordinator.status or self._stopped:
             self._finish(status)
             return
         self.events.append(coordinator.standing())
+        if coordinator.misled:
+            self._reorder, self._warmth = True, None
+            self._plan_again()
+            return
         if report.sweep == 0 and not report.flags & m.ROUTED:
             self._install(Message(m.INSTALL, plan=self.plan))
         sweeper.outward(coordinator.command())
@@ -109,7 +110,9 @@ class SinkPlanner(Planner):
         assert coordinator is not None
         coordinator.status, self._patience = status, 1
         if status == "diverged":
-            self._warm_target = None
+            self._warmth = None
+        if self._wanted_since is not None:
+            self._wanted_since = self._now
         flags = m.FINAL | (m.KEEP_PRICES if coordinator.keep_prices else 0)
         self.events.append(coordinator.standing())
         self._install(Message(m.INSTALL, flags=flags, plan=self.plan, check=coordinator.best_check))

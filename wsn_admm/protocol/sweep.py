@@ -14,7 +14,6 @@ Only FULL sweeps cross it, and both ends know which those are, so nobody waits f
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from operator import add
 
 from wsn_admm.algorithms.bound_check import BoundCheck
@@ -27,17 +26,9 @@ from wsn_admm.protocol.messages import NO_SUMS, Message, Outbox, Survey
 from wsn_admm.protocol.method import Method, Start
 from wsn_admm.protocol.ordering import Place
 
-_COMMANDS = m.FULL | m.NEW_ROUTES | m.SETTLE | m.NEW_PRICES | m.KEEP_PRICES | m.COLD
+_COMMANDS = m.FULL | m.NEW_ROUTES | m.SETTLE | m.NEW_PRICES | m.KEEP_PRICES | m.COLD | m.HELD
 _REPORTS = m.CHANGED | m.UNSETTLED | m.ROUTED | m.DIVERGED
 _new = tuple.__new__
-
-
-@dataclass
-class Best:
-    """What gave the best routes and the best bound. A warm plan tries both first."""
-
-    shares: dict[str, float] = field(default_factory=dict)
-    price: float = 0.0
 
 
 class Sweeper:
@@ -48,17 +39,19 @@ class Sweeper:
         view: NodeView,
         place: Place,
         method: Method,
-        best: Best,
         outbox: Outbox,
         report: Callable[[Message], None],
         *,
-        routed: bool,
+        held: dict[str, float],
+        held_price: float,
     ) -> None:
+        """`held` are the shares in force, and `held_price` the price that helped to prove them."""
+        self.best_price = held_price
         self.parent = place.parent
         self.iteration = 0
         self._view, self._place, self._costs = view, place, Costs.of(view)
-        self._method, self._best, self._outbox, self._report = method, best, outbox, report
-        self._routed = routed
+        self._method, self._outbox, self._report = method, outbox, report
+        self._held = held
         # The first routing leads one hop nearer at each step, so the survey needs no other links.
         self._awake_earlier = len(set(place.earlier) - place.level)
         self._awake_later = self._called = tuple(n for n in place.later if n not in place.level)
@@ -90,10 +83,9 @@ class Sweeper:
         self._return_if_due()
 
     def adopt(self, message: Message) -> None:
-        """Note the sink's choice of the best routes and prices."""
+        """Note whether the last prices gave the best bound."""
         if message.flags & m.KEEP_PRICES:
-            self._best.price = self._bound.repaired_price
-        self._best.shares = self.checks[message.check].shares
+            self.best_price = self._bound.repaired_price
 
     def outward(self, command: Message) -> None:
         """Act on the predecessors' messages, or at the sink on its own command."""
@@ -124,9 +116,6 @@ class Sweeper:
         throughput = first.throughput()
         flows = {name: -traffic for name, traffic in first.inflow.items()}
         flows.update((name, share * throughput) for name, share in first.shares.items())
-        cold = bool(command.flags & m.COLD)
-        if cold:
-            self._best.shares, self._best.price = {}, 0.0
         self._method.begin(
             Start(
                 command.plan,
@@ -137,7 +126,7 @@ class Sweeper:
                 command.load,
                 flows,
                 first.load(throughput),
-                cold,
+                bool(command.flags & m.COLD),
             )
         )
 
@@ -147,19 +136,21 @@ class Sweeper:
             self._method.step(sender, message)
 
     def _start_checks(self, command: Message) -> None:
-        warm = command.sweep == 1 and not command.flags & m.COLD
+        held = command.flags & m.HELD
         if command.flags & m.NEW_ROUTES:
             flows = self._method.flows()
-            least = THINNING * command.bias * sum(flows.values()) if self._method.thinned else 0.0
-            wanted = {name: flow for name, flow in flows.items() if flow > least}
-            if warm:
-                scale = sum(flows.values()) or self._traffic_bps
-                known = self._costs.send
-                wanted = {n: s * scale for n, s in self._best.shares.items() if n in known and s}
+            total = sum(flows.values())
+            if held:
+                wanted = {
+                    n: share * (total or self._traffic_bps) for n, share in self._held.items()
+                }
+            else:
+                least = THINNING * command.bias * total if self._method.thinned else 0.0
+                wanted = {name: flow for name, flow in flows.items() if flow > least}
             self.checks = {c: r for c, r in self.checks.items() if c in (0, command.check)}
             self._routes = self._start_routes(command.sweep, wanted)
         if command.flags & m.NEW_PRICES:
-            price = self._best.price if warm else self._method.price()
+            price = self.best_price if held else self._method.price()
             price = price if self._view.has_battery else 0.0
             self._bound = BoundCheck(self._costs, price, is_exit=self._place.is_exit)
 
@@ -203,7 +194,7 @@ class Sweeper:
         """Add this node's flags, load and sums to those of its subtree."""
         routes = self._routes
         load = routes.load(throughput)
-        flags = (m.ROUTED if self._routed else 0) | (m.DIVERGED if self._method.diverged else 0)
+        flags = (m.ROUTED if self._held else 0) | (m.DIVERGED if self._method.diverged else 0)
         sums: tuple[float, ...]
         if command.sweep:
             sums = self._method.tally() + self._bound.terms(self._traffic_bps, command.load)

@@ -11,7 +11,7 @@ from typing import Any
 from wsn_admm import msg, topics
 from wsn_admm.declare import Declared, number, setting
 from wsn_admm.forwarder import Forwarder
-from wsn_admm.ros.runtime import latched
+from wsn_admm.ros.runtime import latched, timer
 
 _DEPTH = 100
 _MOST_HOPS = 1000
@@ -38,7 +38,7 @@ class Readings:
         self._exit = node.create_publisher(msg.Reading, topics.own(node_id, "delivered"), _DEPTH)
         routes = topics.own(node_id, "routes")
         node.create_subscription(msg.ForwardingTable, routes, self._take_table, latched())
-        node.create_timer(period_s, self._measure)
+        timer(node, period_s, self._measure)
 
     def _take_table(self, table: Any) -> None:
         self._forwarder.update({hop.id: hop.share for hop in table.next_hops})

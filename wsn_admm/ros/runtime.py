@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -68,6 +69,11 @@ def subscribe(
     return node.create_subscription(kind, topic, callback, qos, event_callbacks=events, raw=raw)
 
 
+def timer(node: Any, period_s: float, callback: Callable[[], object]) -> Any:
+    """Create a timer that goes on when the wall clock is set back or `use_sim_time` is on."""
+    return node.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
 class Runtime:
     """A context manager. Ctrl-C and SIGTERM set `signalled`; the caller acts on that."""
 
@@ -124,14 +130,14 @@ class Runtime:
             if not finished.done() and done():
                 finished.set_result(True)
 
-        timer = self._nodes[0].create_timer(poll_s, poll)
+        polling = timer(self._nodes[0], poll_s, poll)
         # Added last, since the executor looks at all its entities again after each new one.
         for node in self._nodes:
             self._executor.add_node(node)
         while not finished.done():
             # Without a timeout, the wheels' events executor overflows its deadline and spins idly.
             self._executor.spin_until_future_complete(finished, timeout_sec=3600.0)
-        self._nodes[0].destroy_timer(timer)
+        self._nodes[0].destroy_timer(polling)
 
     def _note_signal(self, number: int) -> None:
         self.signalled = self.signalled or signal.Signals(number)

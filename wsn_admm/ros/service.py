@@ -23,7 +23,7 @@ from wsn_admm.result_file import save_result
 from wsn_admm.ros.bundle import Bundle, Hosted
 from wsn_admm.ros.claim import claim
 from wsn_admm.ros.health import diagnose, energy_left
-from wsn_admm.ros.runtime import Runtime, best_effort, latched, publisher, subscribe
+from wsn_admm.ros.runtime import Runtime, best_effort, latched, publisher, subscribe, timer
 from wsn_admm.ros.saved_routes import load_routes, save_routes
 from wsn_admm.ros.station import Station, boot_number, every
 
@@ -64,12 +64,10 @@ def serve(bundle: Bundle, nodes: Sequence[Any], state: Path | None, runtime: Run
             resident.station.keep_house()
 
     every(timing.tick_s, stations, Station.tick)
-    clock.create_timer(_SCOUT_S, scout)
+    timer(clock, _SCOUT_S, scout)
     if bundle.service.diagnostics:
         report = publisher(clock, DiagnosticArray, "/diagnostics", 10).publish
-        clock.create_timer(
-            bundle.service.diagnostics, lambda: report(diagnose(stations, bundle.host))
-        )
+        timer(clock, bundle.service.diagnostics, lambda: report(diagnose(stations, bundle.host)))
     for station in stations:
         station.start()
     names = ", ".join(station.id for station in stations)

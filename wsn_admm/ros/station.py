@@ -15,7 +15,7 @@ from wsn_admm.protocol.events import Installed, Standing, Table
 from wsn_admm.protocol.journal import JournalledAgent
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.records import Info, Record
-from wsn_admm.ros.runtime import best_effort, build, latched, publisher, subscribe
+from wsn_admm.ros.runtime import best_effort, build, latched, publisher, subscribe, timer
 from wsn_admm.settings import FaultSettings
 
 _EDGE_DEPTH = 32
@@ -177,4 +177,4 @@ def every(period_s: float, stations: Sequence[Station], action: Callable[[Statio
         for station in stations:
             action(station)
 
-    stations[0].node.create_timer(period_s, act)
+    timer(stations[0].node, period_s, act)

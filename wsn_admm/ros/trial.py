@@ -18,7 +18,7 @@ from wsn_admm.records import Info, Tap
 from wsn_admm.result import Progress, Result
 from wsn_admm.ros.bundle import Bundle, Trial
 from wsn_admm.ros.recording import Recording
-from wsn_admm.ros.runtime import Runtime
+from wsn_admm.ros.runtime import Runtime, timer
 from wsn_admm.ros.station import Station, boot_number, every
 from wsn_admm.settings import OutputSettings
 
@@ -91,6 +91,7 @@ class _SinkTrial:
         self._recording: Recording | None = None
         self._watch = Watch(self._show)
         self._complete = False
+        self._set_up_messages = 0
         self._status = ""
         self._shown_at = began
         timing = sink.agent.setup.timing
@@ -126,9 +127,9 @@ class _SinkTrial:
         recorder = stack.enter_context(Recorder(self._trial.record, bundle.plan, bundle.namespace))
         node = self._runtime.node("recorder", bundle.namespace, light=True)
         self._recording = Recording(node, recorder, run, method_for(bundle.plan).edge_type)
-        timer = node.create_timer(1.0, recorder.flush)
+        flushing = timer(node, 1.0, recorder.flush)
         stack.callback(self._recording.stop)
-        stack.callback(timer.cancel)
+        stack.callback(flushing.cancel)
         return recorder
 
     def _plan(self) -> Result:
@@ -160,6 +161,8 @@ class _SinkTrial:
         self._watch.show(progress)
         if self._complete:
             return True
+        if not progress and (sent := self._sink.agent.table().messages) != self._set_up_messages:
+            self._set_up_messages, self._monitor.heard_at = sent, time.monotonic()
         if progress and time.monotonic() > self._deadline:  # never before there are routes
             self._status = "timeout"
         return bool(self._status) or self._cut_short(self._patience_s)

@@ -23,7 +23,8 @@ def run_sim(job: Job, watch: Watch, tap: Tap | None = None) -> Result:
         watch.show(simulation.collector.progress())
         if simulation.now_s >= give_up_s:
             break
-        if not status and (watch.interrupted or time.monotonic() > deadline):
+        overdue = simulation.collector.progress() and time.monotonic() > deadline  # routes first
+        if not status and (watch.interrupted or overdue):
             status = "interrupted" if watch.interrupted else "timeout"
             simulation.call(simulation.sink, lambda agent: agent.stop(status))  # noqa: B023
             if simulation.timing:

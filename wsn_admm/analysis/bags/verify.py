@@ -18,7 +18,7 @@ from wsn_admm.analysis.bags.reports import Reports
 from wsn_admm.analysis.bags.typestore import deserialise, serialise
 from wsn_admm.network.model import listing
 from wsn_admm.network.view import Neighbour
-from wsn_admm.protocol.agent import Agent, AgentSetup
+from wsn_admm.protocol.agent import REVISION, Agent, AgentSetup
 from wsn_admm.protocol.events import Standing, Table
 from wsn_admm.protocol.methods import method_for
 
@@ -68,6 +68,12 @@ class Verdict:
 
 def verify(recording: Recording, reports: Reports) -> Verdict:
     """Check every plan in the recording. Call it once for each recording."""
+    if others := {info.setup.revision for info in recording.infos.values()} - {REVISION}:
+        reason = (
+            f"the bag's agents are of revision {min(others)} and take other steps than these, of "
+            f"revision {REVISION}; verify it with the release that made it"
+        )
+        return Verdict(0, 0, unchecked=(reason,))
     return _Check(recording, reports).verdict()
 
 

@@ -20,15 +20,15 @@ from wsn_admm.protocol.method import Method, Start
 from wsn_admm.settings import PlanSettings
 
 _RELAXATION = 0.85
-_RHO = 5.0
-_SIGMA = 16.0
-_PRICE_FLOOR = 0.3
+_RHO = 20.0
+_SIGMA = 8.0
+_PRICE_FLOOR = 0.6
 _TRAFFIC_FLOOR = 0.5
 _SMOOTHING = 0.1
 _ADAPTING_STEPS = 1500
 _MEMORY = 6.0
 _THRIFT = 0.05
-_HOP_TOLL = 0.5
+_HOP_TOLL = 0.22
 _LEAD = 64
 """Steps that a node may take for each sweep. It bounds the messages spent while one is stuck."""
 
