@@ -6,70 +6,79 @@ traffic, q the target load and k the iteration.
 
 from typing import Final
 
-SAFE: Final = 3
+SAFE: Final = 5
 """The caution at which the plain two-block ADMM takes over. The next stall starts again at 0."""
 
 # A link's penalty: rho = RHO q/G^2 (5T/G)^-RHO_TRAFFIC (n/15)^-RHO_SIZE (nu G/q)^RHO_POTENTIAL
 # (|f|/T)^-RHO_FLOW, for throughput T, potential nu and flow f, each above a floor.
-RHO: Final = 10.0
-RHO_TRAFFIC: Final = 0.94
-RHO_SIZE: Final = 0.29
-RHO_POTENTIAL: Final = 0.71
-RHO_FLOW: Final = 0.23
+RHO: Final = 7.4
+RHO_TRAFFIC: Final = 0.99
+RHO_SIZE: Final = 0.13
+RHO_POTENTIAL: Final = 0.7
+RHO_FLOW: Final = 0.27
 RHO_AT_EXIT: Final = 0.01
 """An exit takes whatever it is sent, so disagreement with it costs next to nothing."""
-TRAFFIC_FLOOR: Final = 2.8
-POTENTIAL_FLOOR: Final = 0.083
-FLOW_FLOOR: Final = 0.15
+TRAFFIC_FLOOR: Final = 1.7
+POTENTIAL_FLOOR: Final = 0.079
+FLOW_FLOOR: Final = 0.17
 
 # A battery's stiffness: sigma = SIGMA/(n q) (n gamma + floor)^SIGMA_PRICE (n/15)^-SIGMA_SIZE
 # sqrt(1 + min(k, SIGMA_RAMP)/10).
-SIGMA: Final = 15.0
-SIGMA_PRICE: Final = 0.68
-SIGMA_SIZE: Final = 0.49
-SIGMA_RAMP: Final = 52.0
-PRICE_FLOOR: Final = 0.24
+SIGMA: Final = 13.0
+SIGMA_PRICE: Final = 0.84
+SIGMA_SIZE: Final = 0.52
+SIGMA_RAMP: Final = 63.0
+PRICE_FLOOR: Final = 0.38
 
 # Dual steps.
-TAU_OUTWARD: Final = 0.75
-TAU_RETURN: Final = 0.9
-TAU_PRICE: Final = 0.23
-TARGET_GAIN: Final = 8.3
-TARGET_LEAD: Final = 0.92
-TARGET_CLIP: Final = 0.79
+TAU_OUTWARD: Final = 0.69
+TAU_RETURN: Final = 0.96
+TAU_PRICE: Final = 0.19
+TARGET_GAIN: Final = 7.4
+TARGET_LEAD: Final = 0.83
+TARGET_CLIP: Final = 0.64
 
 SMOOTHING: Final = 0.6
 """The weight of the newest value in the T, nu and gamma that penalties are made from."""
-FLOW_MEMORY: Final = 26.0
+FLOW_MEMORY: Final = 20.0
 """Routes are made from a running mean of the flows, with weight M / (k + M)."""
 
 # The bias follows the gap down to nothing. Each term below is a multiple of it.
-BIAS_CAP: Final = 0.34
-BIAS_HALF_LIFE: Final = 37.0
-THRIFT: Final = 0.019
+BIAS_CAP: Final = 0.46
+BIAS_HALF_LIFE: Final = 8.5
+BIAS_SIZE: Final = 0.31
+"""The cap has halved after BIAS_HALF_LIFE (n/15)^-BIAS_SIZE iterations."""
+BIAS_FADE: Final = 300.0
+"""From about this iteration it falls as 1/k^2, or the gap would only crawl down with it."""
+THRIFT: Final = 0.018
 """On each sensor's own load, against waste."""
-HOP_TOLL: Final = 1.7
+HOP_TOLL: Final = 1.4
 """On every hop, against loops."""
-SPLIT_TOLL: Final = 0.057
+SPLIT_TOLL: Final = 0.099
 """On a sensor's lesser next hops, so that it keeps few."""
-SPLIT_TOLL_FLOOR: Final = 1.5
-WAKE: Final = 2.9
+SPLIT_TOLL_FLOOR: Final = 1.9
+WAKE: Final = 2.0
 """A resting link must promise this many times the split toll to be tried."""
-THINNING: Final = 0.46
+THINNING: Final = 0.48
 """Next hops with a smaller share than this are left out of the routes."""
 
 # Sweeps over all links come every FULL_EVERY + FULL_GROWTH sqrt(k) iterations.
-FULL_EVERY: Final = 1.9
-FULL_GROWTH: Final = 0.72
-SETTLE_SWEEPS: Final = 8.8
-BOUND_SETTLED: Final = 0.25
-BOUND_WORTH: Final = 0.88
+FULL_EVERY: Final = 0.84
+FULL_GROWTH: Final = 0.86
+SETTLE_SWEEPS: Final = 11.0
+"""Labels may move for so many sweeps of a check, and a few more in large networks."""
+BOUND_SETTLED: Final = 0.081
+"""Prices are replaced once the repairs cost less than this times the bias."""
+BOUND_WORTH: Final = 0.89
+"""Prices wait for the next full sweep if they might cut the gap to this share."""
+BOUND_PRIZE: Final = 0.22
+"""They get a full sweep of their own if they seem to cut it to this share."""
 
 # A stall: the gap has not shrunk by a fifth in STALL sqrt(n/15) + STALL_GROWTH k iterations.
-STALL: Final = 35.0
-STALL_GROWTH: Final = 0.27
-STALL_BIAS: Final = 0.36
-STALL_GAIN: Final = 0.54
+STALL: Final = 40.0
+STALL_GROWTH: Final = 0.3
+STALL_BIAS: Final = 0.6
+STALL_GAIN: Final = 0.49
 STALL_PRICE_WEIGHT: Final = 0.7
 
 WARM_SWEEPS: Final = 6

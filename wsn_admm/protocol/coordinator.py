@@ -201,7 +201,10 @@ class Coordinator:
         ):
             return 0
         spent = hope <= bound * (1 + t.BOUND_SETTLED * self._bias() + _ROUNDING)
-        return m.NEW_PRICES if spent or hope < self._lower else 0
+        if not spent and hope >= self._lower:
+            return 0
+        prize = self._upper - bound < t.BOUND_PRIZE * (self._upper - self._lower)
+        return m.FULL if prize and not was_full else m.NEW_PRICES
 
     def _steer(self, tally: Tally) -> None:
         """Move the target load so that the prices come to sum to 1."""
@@ -234,7 +237,8 @@ class Coordinator:
         if self._caution == t.SAFE:
             return 0.0
         gap = self._upper / self._likely_lower - 1 if self._likely_lower else math.inf
-        cap = t.BIAS_CAP / (1 + self._sweep / (t.BIAS_HALF_LIFE * math.sqrt(self._size)))
+        cap = t.BIAS_CAP / (1 + self._sweep / (t.BIAS_HALF_LIFE * self._size**-t.BIAS_SIZE))
+        cap /= 1 + self._sweep / t.BIAS_FADE
         floor = min(self._settings.gap, t.BIAS_CAP)
         if not self._cold and self._sweep <= t.WARM_SWEEPS:
             cap = floor  # the last plan's routes are probably close, and are still being measured

@@ -32,6 +32,11 @@ class _Tie(Arc):
         self.multiplier = self.mean = 0.0
         self.their_flow = self.their_multiplier = self.their_throughput = 0.0
 
+    def move_multiplier(self, step: float) -> None:
+        """Taking a bit never earns anything, and prices that sink below 0 are slow to come back."""
+        moved = self.multiplier + step * self.penalty * (self.flow + self.their_flow)
+        self.multiplier = moved if moved > 0 else 0.0
+
 
 class Admm(Method):
     """One node's variables and steps."""
@@ -100,7 +105,7 @@ class Admm(Method):
             self._solve()
             for name, tie in self.active.items():
                 if name in self._later:
-                    tie.multiplier += t.TAU_OUTWARD * tie.penalty * (tie.flow + tie.their_flow)
+                    tie.move_multiplier(t.TAU_OUTWARD)
         self._seeding = False
 
     def returning(self, heard: dict[str, Message], parent: str | None) -> str | None:
@@ -119,9 +124,8 @@ class Admm(Method):
         most = -math.inf
         earlier = [(name, tie) for name, tie in self.active.items() if name not in self._later]
         for name, tie in earlier:
-            mismatch = tie.flow + tie.their_flow
-            self._primal += (mismatch / self._traffic) ** 2
-            tie.multiplier += t.TAU_RETURN * tie.penalty * mismatch
+            self._primal += ((tie.flow + tie.their_flow) / self._traffic) ** 2
+            tie.move_multiplier(t.TAU_RETURN)
             tie.penalty = self._penalty(tie)
             if tie.flow > most or (tie.flow == most and name == parent):
                 most, chosen = tie.flow, name
@@ -212,7 +216,7 @@ class Admm(Method):
                 tie.multiplier = tie.penalty * (tie.flow - tie.anchor)
             else:
                 tie.flow = min(-tie.their_flow - tie.multiplier / tie.penalty, 0.0)
-                tie.multiplier += t.TAU_OUTWARD * tie.penalty * (tie.flow + tie.their_flow)
+                tie.move_multiplier(t.TAU_OUTWARD)
 
     def _solve(self) -> None:
         command, step, target = self._command, self._step, self._target
