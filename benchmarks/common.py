@@ -12,6 +12,8 @@ from wsn_admm import generate
 
 SEEDS = range(1, 21)
 """For reporting. Nothing was tuned on these."""
+MANY_SEEDS = range(1, 101)
+"""Small networks differ so much that a median of 20 is off by a quarter."""
 PUBLIC_NETWORKS = ROOT.parent / "shared" / "networks"
 
 

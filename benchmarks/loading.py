@@ -19,19 +19,18 @@ def measure() -> list[tuple[str, str]]:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         table, native = Path(folder, "disk.csv"), Path(folder, "disk.yaml")
+        ordered = Path(folder, "ordered.csv")
         for size in SIZES:
             network = generate("disk", size - 1, 1)
-            lines = (
-                f"{n.id},{n.position_m[0]},{n.position_m[1]}\n"
-                for n in network.nodes
-                if n.position_m
-            )
-            table.write_text("id,x,y\n" + "".join(lines))
+            places = [(n.id, *n.position_m[:2]) for n in network.nodes]
+            table.write_text(_csv(places))
+            # Random order scatters each node's neighbours in memory, which a large network feels.
+            ordered.write_text(_csv(sorted(places, key=lambda row: row[1])))
             native.write_text(to_yaml(network))
             label = f"{size:,} nodes, {len(network.links):,} links"
             range_m = network.radio.range_m
             del network
-            for name, path in (("CSV", table), ("YAML", native)):
+            for name, path in (("CSV", table), ("CSV sorted by x", ordered), ("YAML", native)):
                 start = time.perf_counter()
                 load(path, sink="sink", range=range_m)
                 rows.append((f"Load {label} from {name}", f"{time.perf_counter() - start:.2f} s"))
@@ -42,6 +41,10 @@ def measure() -> list[tuple[str, str]]:
     return rows
 
 
+def _csv(places):
+    return "id,x,y\n" + "".join(f"{name},{x},{y}\n" for name, x, y in places)
+
+
 def _refusal(path: Path, range_m: float) -> str:
     start = time.perf_counter()
     try:
@@ -49,8 +52,3 @@ def _refusal(path: Path, range_m: float) -> str:
     except InputError:
         return f"{time.perf_counter() - start:.2f} s"
     raise AssertionError(f"{path.name} was not refused")
-
-
-if __name__ == "__main__":
-    for label, value in measure():
-        print(f"{label}: {value}")

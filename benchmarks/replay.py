@@ -67,8 +67,3 @@ def _replay(bag: Path, expected: str) -> str:
     cpu_s = sum(after[2:4]) - sum(before[2:4])
     peak_mb = int(done.stderr.split()[-2]) * 1024 / 1e6
     return f"{seconds:.1f} s ({cpu_s:.1f} s of CPU), {peak_mb:.0f} MB"
-
-
-if __name__ == "__main__":
-    for label, value in measure():
-        print(f"{label}: {value}")

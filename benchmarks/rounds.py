@@ -4,7 +4,7 @@ from statistics import mean, median
 
 from families import FAMILIES, family
 
-from benchmarks.common import PUBLIC_NETWORKS, SEEDS, absent, disk
+from benchmarks.common import MANY_SEEDS, PUBLIC_NETWORKS, SEEDS, absent, disk
 from wsn_admm import generate, load, solve
 
 
@@ -27,7 +27,7 @@ def spread(results):
 def measure():
     disks = {}
     for sensors, must, aim in ((15, "50", "14"), (40, "110", "40")):
-        disks[sensors] = [proven(disk(sensors, seed)) for seed in SEEDS]
+        disks[sensors] = [proven(disk(sensors, seed)) for seed in MANY_SEEDS]
         yield f"Rounds to the proven stop, {sensors} sensors", spread(disks[sensors]), must, aim
     name = "intel_mote_locs.txt"
     intel = absent(name) or (

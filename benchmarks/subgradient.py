@@ -7,6 +7,7 @@ set-up, iterations, and the sweeps that check routes and bound.
 import statistics
 from typing import NamedTuple
 
+from benchmarks.common import MANY_SEEDS
 from wsn_admm.algorithms.central import solve_central
 from wsn_admm.analysis.trial import NEAR
 from wsn_admm.network.generators import generate
@@ -16,7 +17,6 @@ from wsn_admm.settings import PlanSettings
 from wsn_admm.sim.simulation import Simulation
 
 SENSORS = 15
-SEEDS = range(1, 21)
 LIMIT = 5000
 """A run that is not there by then counts with what it has spent, which flatters it."""
 
@@ -46,10 +46,10 @@ def cost_to_near(views: Views, algorithm: str, optimum_s: float) -> Cost:
     return costs[-1]
 
 
-def measure() -> list[tuple[str, str]]:
+def measure() -> list[tuple[str, ...]]:
     """Return a label and a measured value for each row."""
     pairs = []
-    for seed in SEEDS:
+    for seed in MANY_SEEDS:
         views = generate("disk", SENSORS, seed, radio="paper").views()
         optimum_s = solve_central(views).upper_bound_s
         assert optimum_s is not None
@@ -64,10 +64,14 @@ def measure() -> list[tuple[str, str]]:
         (
             f"Iterations until the routes are within 1%, {size}",
             f"{median(ours.iterations for ours, _ in pairs):g}",
+            "25",
+            "14",
         ),
         (
             f"Rounds of the tuned subgradient over ours, both to routes within 1%, {size}",
             f"{ratio:.1f}x{cut}",
+            "40x",
+            "100x",
         ),
         ("The same, counting only the subgradient's STEP messages", f"{steps_ratio:.1f}x"),
         (
@@ -75,8 +79,3 @@ def measure() -> list[tuple[str, str]]:
             f"{median(theirs.iterations for _, theirs in pairs):g}",
         ),
     ]
-
-
-if __name__ == "__main__":
-    for label, value in measure():
-        print(f"{label}: {value}")

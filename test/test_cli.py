@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ import wsn_admm
 from wsn_admm import InputError, generate, load_result, save_result, solve
 from wsn_admm.cli.main import main
 from wsn_admm.files import write_atomically
+from wsn_admm.interrupts import on_interrupt
 from wsn_admm.settings import ALGORITHMS
 
 DEMO = ["run", "example:demo", "--engine", "sim"]
@@ -49,6 +51,8 @@ def test_the_intel_lab_reaches_its_known_optimum(radio, best):
     ("options", "cause"),
     [
         (["--gap", "nan"], "--gap must be"),
+        (["--gap", "5"], "0.01 for 1%"),
+        (["--output", "r.png", "--plot", "r.png"], "given twice"),
         (["--loss", "1"], "--loss must be"),
         (["--fail", "s01"], "ID@ITERATION"),
         (["--rho", "3"], "belongs to --algorithm paper"),
@@ -63,6 +67,23 @@ def test_bad_options_exit_2_before_any_work(capsys, options, cause):
     printed = capsys.readouterr()
     assert cause in printed.err
     assert not printed.out
+
+
+@pytest.mark.parametrize("command", ["run", "compare", "convert"])
+def test_no_command_writes_over_its_input(tmp_path, capsys, command):
+    path = tmp_path / "n.csv"
+    path.write_text("id,x,y\nbase,0,0\na,5,0\n")
+    assert main([command, str(path), "--sink=base", "--range=8", "--output", str(path)]) == 2
+    assert "it is being read" in capsys.readouterr().err
+    assert path.read_text() == "id,x,y\nbase,0,0\na,5,0\n"
+
+
+def test_a_ctrl_c_that_a_wrapper_repeats_counts_once():
+    heard = []
+    with on_interrupt(heard.append):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+    assert heard == [signal.SIGINT]
 
 
 def test_without_ros_the_simulation_works_and_ros_says_what_is_missing(tmp_path):

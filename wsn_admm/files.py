@@ -3,6 +3,7 @@
 import os
 import shutil
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from wsn_admm.errors import InputError
@@ -21,10 +22,22 @@ def check_writable(path: str | Path) -> None:
         raise InputError(f"cannot write {path}: no permission to write in {target.parent}")
 
 
+def check_apart(outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None]) -> None:
+    """Refuse to write over a file that is being read, or twice to the same one."""
+    taken = {os.path.realpath(path): "is being read" for path in inputs if path}
+    for path in filter(None, outputs):
+        real = os.path.realpath(path)
+        if real in taken and (Path(real).is_file() or not Path(real).exists()):
+            raise InputError(f"cannot write {path}: it {taken[real]}")
+        taken[real] = "is given twice"
+
+
 def make_folder(path: str | Path) -> Path:
     """Make a folder to write in, unless it is there already."""
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"cannot write in {path}: it is not a folder") from None
     except OSError as error:
         raise InputError(f"cannot make the folder {path}: {error.strerror}") from error
     if not os.access(path, os.W_OK):

@@ -1,9 +1,14 @@
 """Ctrl-C and SIGTERM as a request to stop, in place of an exception at any line."""
 
+import math
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+_ECHO_S = 0.3
+"""A wrapper such as `timeout` passes on a Ctrl-C that this process also gets from the terminal."""
 
 
 @contextmanager
@@ -12,8 +17,16 @@ def on_interrupt(handle: Callable[[int], None]) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
+    last_at = -math.inf
+
+    def once(number: int, _: object) -> None:
+        nonlocal last_at
+        if time.monotonic() - last_at > _ECHO_S:
+            last_at = time.monotonic()
+            handle(number)
+
     numbers = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(number, lambda got, _: handle(got)) for number in numbers]
+    before = [signal.signal(number, once) for number in numbers]
     try:
         yield
     finally:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wsn_admm.declare import Declared, choice, flag, integer, number, setting
 from wsn_admm.errors import InputError
-from wsn_admm.files import check_writable
+from wsn_admm.files import check_apart, check_writable
 
 DISTRIBUTED = ("admm", "paper", "subgradient")
 CENTRALISED = ("central", "min-energy", "min-hop", "flow-augmentation")
@@ -17,6 +17,13 @@ def _processes(text: str) -> str:
         return text if text in ("auto", "each") else str(integer(1)(text))
     except ValueError:
         raise ValueError("must be 'auto', 'each' or a whole number from 1") from None
+
+
+def _gap(text: str) -> float:
+    try:
+        return float(number(1e-7, 1)(text))
+    except ValueError:
+        raise ValueError("must be a fraction from 1e-07 to 1, such as 0.01 for 1%") from None
 
 
 def _failure(text: str) -> str:
@@ -47,7 +54,7 @@ class PlanSettings(Declared):
 
     algorithm: str = setting("admm", choice(*ALGORITHMS), ", ".join(ALGORITHMS), "NAME")
     gap: float = setting(
-        0.01, number(1e-7), "stop once the routes are proven to be this close to the optimum", "G"
+        0.01, _gap, "stop once the routes are proven this close to the optimum; 0.01 is 1%", "G"
     )
     max_iterations: int = setting(
         20_000, integer(1), "stop after so many iterations, with the best routes so far", "N"
@@ -135,6 +142,7 @@ class OutputSettings(Declared):
         for path in (self.output, self.plot):
             if path is not None:
                 check_writable(path)
+        check_apart((self.output, self.plot), ())
 
 
 @dataclass(frozen=True)

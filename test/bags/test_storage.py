@@ -11,7 +11,9 @@ import pytest
 from mcap.writer import CompressionType
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
+from wsn_admm.analysis.bags import verify
 from wsn_admm.analysis.bags.typestore import deserialise, typestore
+from wsn_admm.protocol.agent import REVISION
 
 CHATTER = bagging.Stored("/wsn/chatter", "std_msgs/msg/String", 0, b"\0\1\0\0\1\0\0\0\0")
 
@@ -132,9 +134,19 @@ def test_the_bag_is_never_the_output(bag, replay, tmp_path):
 
 def test_a_bag_of_version_1_still_opens(replay):
     """Never record this bag again: it stands for those that users keep."""
-    folder = Path(__file__).parent
-    outcome = replay(folder / "version_1", "--json")
-    then = bagging.Outcome(0, (folder / "version_1.json").read_text(), "").json
+    folder = Path(__file__).parents[1] / "version_1"
+    outcome = replay(folder / "bag", "--json")
+    then = bagging.Outcome(0, (folder / "result.json").read_text(), "").json
     assert outcome.status == 0
     assert "note:" not in outcome.err
     assert {key: outcome.json[key] for key in then} == then
+
+
+def test_that_bag_verifies_until_the_agents_revision_is_raised(replay, monkeypatch):
+    bag = Path(__file__).parents[1] / "version_1" / "bag"
+    if REVISION == 1:
+        assert replay(bag, "--verify").status == 0
+    monkeypatch.setattr(verify, "REVISION", REVISION + 1)
+    outcome = replay(bag, "--verify")
+    assert outcome.status == 1
+    assert "of revision 1 " in " ".join(outcome.out.split())

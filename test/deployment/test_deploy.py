@@ -89,7 +89,7 @@ def test_deploying_again_keeps_state_and_spares_other_folders(tmp_path, capsys):
         ("hosts: {a: {nodes: '*', adress: 192.0.2.1}}", "did you mean 'address'"),
         ("hosts: {a: {nodes: '*', address: '<x>'}}", "must be IPv4"),
         ("hosts: {a: {nodes: '*', address: 192.0.2.1}, b: [1]}", "b has no address"),
-        ("version: 2\nhosts: {a: '*'}", "version 2"),
+        ("version: 2\nhosts: {a: '*'}", "version '2'"),
         ("hosts: [a]", "must map"),
         ("", "'hosts' is missing"),
         ("hosts: {a: *}", "line 1"),

@@ -27,5 +27,5 @@ def test_convert_writes_the_options_into_the_file_and_spares_the_original(tmp_pa
     options = ["--sink", 1, "--range", 5, "--energy", 7, "--drop-unreachable"]
     assert run(convert, table, "-o", output, *options) == 0
     assert load(output) == load(table, sink=1, range=5, energy=7, drop_unreachable=True)
-    with pytest.raises(InputError, match="being converted"):
+    with pytest.raises(InputError, match="being read"):
         run(convert, table, "-o", table, *options)

@@ -45,6 +45,9 @@ def test_batteries_rates_and_triggers_bring_new_plans(tmp_path):
     with Program(tmp_path, WSN_ADMM, "gateway", home) as gateway, observer(namespace) as ros:
         check_proven(views, wait_for(lambda: planned(home, lambda r: len(r.sensors) == 5)))
 
+        with Program(tmp_path, WSN_ADMM, "gateway", home) as twin:
+            assert "already running" in twin.finish(1).err
+
         ros.say("node_1/battery", BatteryState(percentage=0.0625))
         ros.say("node_2/rate", Float64(data=300.0))
         views["1"], views["2"] = (

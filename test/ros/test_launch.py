@@ -41,6 +41,8 @@ def test_arguments_that_look_like_numbers_stay_text(tmp_path):
 def test_bad_input_and_a_shortfall_fail_the_launch(tmp_path):
     with launch(tmp_path, "network.launch.py", network="absent.yaml") as run:
         assert "absent.yaml" in run.finish(1).out
+    with launch(tmp_path, "network.launch.py", network="n.yaml", output="n.yaml") as run:
+        assert "is being read" in run.finish(1).out
     with launch(tmp_path, "random.launch.py", max_iterations=2) as run:
         assert "iteration limit" in run.finish(1).out
 

@@ -8,9 +8,19 @@ loop is thereby cut where that loses least. The true traffic is pushed down the 
 
 import math
 
+from wsn_admm.algorithms import tuning as t
 from wsn_admm.algorithms.costs import Costs
 
 _HAIR = 1e-9
+
+
+def thinned(flows: dict[str, float], bias: float, neighbours: int) -> dict[str, float]:
+    """Leave out the flows that are too small to be worth a next hop."""
+    unit = bias * sum(flows.values())
+    least = t.THINNING * unit
+    if neighbours > t.CROWD and len(flows) > 2:
+        least = max(least, min(t.CROWDED_THINNING * unit, sorted(flows.values())[-2]))
+    return {name: flow for name, flow in flows.items() if flow >= least}
 
 
 class RouteCheck:

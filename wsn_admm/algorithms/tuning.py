@@ -11,74 +11,75 @@ SAFE: Final = 5
 
 # A link's penalty: rho = RHO q/G^2 (5T/G)^-RHO_TRAFFIC (n/15)^-RHO_SIZE (nu G/q)^RHO_POTENTIAL
 # (|f|/T)^-RHO_FLOW, for throughput T, potential nu and flow f, each above a floor.
-RHO: Final = 7.4
-RHO_TRAFFIC: Final = 0.99
-RHO_SIZE: Final = 0.13
-RHO_POTENTIAL: Final = 0.7
-RHO_FLOW: Final = 0.27
+RHO: Final = 9.1
+RHO_TRAFFIC: Final = 0.83
+RHO_SIZE: Final = 0.2
+RHO_POTENTIAL: Final = 0.66
+RHO_FLOW: Final = 0.29
 RHO_AT_EXIT: Final = 0.01
 """An exit takes whatever it is sent, so disagreement with it costs next to nothing."""
-TRAFFIC_FLOOR: Final = 1.7
-POTENTIAL_FLOOR: Final = 0.079
-FLOW_FLOOR: Final = 0.17
+TRAFFIC_FLOOR: Final = 1.9
+POTENTIAL_FLOOR: Final = 0.076
+FLOW_FLOOR: Final = 0.29
 
 # A battery's stiffness: sigma = SIGMA/(n q) (n gamma + floor)^SIGMA_PRICE (n/15)^-SIGMA_SIZE
 # sqrt(1 + min(k, SIGMA_RAMP)/10).
-SIGMA: Final = 13.0
-SIGMA_PRICE: Final = 0.84
-SIGMA_SIZE: Final = 0.52
-SIGMA_RAMP: Final = 63.0
-PRICE_FLOOR: Final = 0.38
+SIGMA: Final = 15.0
+SIGMA_PRICE: Final = 0.75
+SIGMA_SIZE: Final = 0.54
+SIGMA_RAMP: Final = 61.0
+PRICE_FLOOR: Final = 0.28
 
 # Dual steps.
-TAU_OUTWARD: Final = 0.69
-TAU_RETURN: Final = 0.96
-TAU_PRICE: Final = 0.19
-TARGET_GAIN: Final = 7.4
-TARGET_LEAD: Final = 0.83
-TARGET_CLIP: Final = 0.64
+TAU_OUTWARD: Final = 0.63
+TAU_RETURN: Final = 1.1
+TAU_PRICE: Final = 0.24
+TARGET_GAIN: Final = 6.6
+TARGET_LEAD: Final = 1.3
+TARGET_CLIP: Final = 0.42
 
 SMOOTHING: Final = 0.6
 """The weight of the newest value in the T, nu and gamma that penalties are made from."""
-FLOW_MEMORY: Final = 20.0
+FLOW_MEMORY: Final = 13.0
 """Routes are made from a running mean of the flows, with weight M / (k + M)."""
 
 # The bias follows the gap down to nothing. Each term below is a multiple of it.
-BIAS_CAP: Final = 0.46
-BIAS_HALF_LIFE: Final = 8.5
-BIAS_SIZE: Final = 0.31
+BIAS_CAP: Final = 0.51
+BIAS_HALF_LIFE: Final = 11.0
+BIAS_SIZE: Final = 0.32
 """The cap has halved after BIAS_HALF_LIFE (n/15)^-BIAS_SIZE iterations."""
 BIAS_FADE: Final = 300.0
 """From about this iteration it falls as 1/k^2, or the gap would only crawl down with it."""
-THRIFT: Final = 0.018
+THRIFT: Final = 0.024
 """On each sensor's own load, against waste."""
-HOP_TOLL: Final = 1.4
+HOP_TOLL: Final = 0.8
 """On every hop, against loops."""
-SPLIT_TOLL: Final = 0.099
+SPLIT_TOLL: Final = 0.091
 """On a sensor's lesser next hops, so that it keeps few."""
-SPLIT_TOLL_FLOOR: Final = 1.9
+SPLIT_TOLL_FLOOR: Final = 1.6
 WAKE: Final = 2.0
 """A resting link must promise this many times the split toll to be tried."""
-THINNING: Final = 0.48
+THINNING: Final = 0.42
 """Next hops with a smaller share than this are left out of the routes."""
+CROWD: Final = 16
+CROWDED_THINNING: Final = 1.7
+"""The same for the third and further next hops of a sensor with more than CROWD neighbours."""
 
 # Sweeps over all links come every FULL_EVERY + FULL_GROWTH sqrt(k) iterations.
-FULL_EVERY: Final = 0.84
-FULL_GROWTH: Final = 0.86
+FULL_EVERY: Final = 0.69
+FULL_GROWTH: Final = 1.1
 SETTLE_SWEEPS: Final = 11.0
 """Labels may move for so many sweeps of a check, and a few more in large networks."""
-BOUND_SETTLED: Final = 0.081
+BOUND_SETTLED: Final = 0.089
 """Prices are replaced once the repairs cost less than this times the bias."""
-BOUND_WORTH: Final = 0.89
-"""Prices wait for the next full sweep if they might cut the gap to this share."""
-BOUND_PRIZE: Final = 0.22
+BOUND_PRIZE: Final = 0.32
 """They get a full sweep of their own if they seem to cut it to this share."""
 
 # A stall: the gap has not shrunk by a fifth in STALL sqrt(n/15) + STALL_GROWTH k iterations.
 STALL: Final = 40.0
 STALL_GROWTH: Final = 0.3
 STALL_BIAS: Final = 0.6
-STALL_GAIN: Final = 0.49
+STALL_GAIN: Final = 0.5
 STALL_PRICE_WEIGHT: Final = 0.7
 
 WARM_SWEEPS: Final = 6

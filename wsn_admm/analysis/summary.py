@@ -12,6 +12,7 @@ _UNITS = (
     (2 * 365.25 * _DAY_S, 365.25 * _DAY_S, "years"),
     (2 * _DAY_S, _DAY_S, "days"),
     (7200, 3600, "hours"),
+    (120, 60, "minutes"),
 )
 _FIRST_TO_DIE = 5
 _MOST_ROUTES = 300
@@ -94,7 +95,7 @@ def _run(result: Result) -> str:
     if result.algorithm not in DISTRIBUTED:
         return f"{result.algorithm}, from the whole network at once, {outcome}"
     return (
-        f"{result.algorithm} on {result.engine} {outcome} after {result.iterations:,} iterations: "
+        f"{result.algorithm} on {result.engine} {outcome} at iteration {result.iterations:,}: "
         f"{result.messages:,} messages, {result.rounds:.1f} per directed link"
     )
 

@@ -1,10 +1,8 @@
 """Write any readable network as YAML."""
 
 import argparse
-from pathlib import Path
 
 from wsn_admm.cli.options import add_destination, add_network, read_network, write_network
-from wsn_admm.errors import InputError
 from wsn_admm.files import check_writable
 
 
@@ -18,8 +16,5 @@ def main(arguments: argparse.Namespace) -> int:
     """Convert the file, with the options written into it."""
     if (output := arguments.output) not in (None, "-"):
         check_writable(output)
-        for source in filter(None, (arguments.network, arguments.links)):
-            if Path(source).is_file() and Path(source).resolve() == Path(output).resolve():
-                raise InputError(f"cannot write {output}: it is the file being converted")
     write_network(read_network(arguments), arguments)
     return 0

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from wsn_admm.cli.options import add_settings
 from wsn_admm.declare import Declared, integer, setting
-from wsn_admm.errors import InputError
-from wsn_admm.files import check_writable, write_atomically
+from wsn_admm.files import check_writable, make_folder, write_atomically
 from wsn_admm.settings import PlanSettings
 
 _NUMBERS = "paper-numbers.json"
@@ -80,13 +79,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _prepare(output: str, names: tuple[str, ...]) -> Path:
-    folder = Path(output)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except FileExistsError:
-        raise InputError(f"cannot write to {output}: it is not a folder") from None
-    except OSError as error:
-        raise InputError(f"cannot write to {output}: {error.strerror}") from error
+    folder = make_folder(output)
     for name in names:
         check_writable(folder / name)
     return folder

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from wsn_admm.declare import Declared, flag
+from wsn_admm.files import check_apart, write_atomically
 from wsn_admm.network.options import NetworkOptions
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ def read_network(arguments: argparse.Namespace) -> "Network":
     """Load the network that `add_network` asked for, and say what was assumed or left out."""
     from wsn_admm.network.loading import load_with
 
+    outputs = [getattr(arguments, name, None) for name in ("output", "plot")]
+    check_apart(outputs, (arguments.network, arguments.links))
     network = load_with(arguments.network, NetworkOptions.pick(vars(arguments)))
     print_notes(network)
     return network
@@ -73,7 +76,6 @@ def add_destination(parser: argparse.ArgumentParser) -> None:
 
 def write_network(network: "Network", arguments: argparse.Namespace) -> None:
     """Write the network as YAML, in UTF-8 whatever the terminal's encoding."""
-    from wsn_admm.files import write_atomically
     from wsn_admm.network.writing import to_yaml
 
     if arguments.output in (None, "-"):

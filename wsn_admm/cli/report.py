@@ -56,7 +56,10 @@ def main(arguments: argparse.Namespace) -> int:
         for name in ("frames", "plan", "namespace", "run"):
             if getattr(arguments, name) is not None:
                 raise InputError(f"--{name} is for a bag, and {source} is not one")
-        result = load_result(source)
+        try:
+            result = load_result(source)
+        except InputError as error:
+            raise InputError(f"{error}; `wsn-admm run NETWORK --output FILE` makes one") from error
         page = render(result, advise(result, settings.advice_time), title=title)
     write_atomically(arguments.output, page)
     print(f"wrote {arguments.output}", file=sys.stderr)

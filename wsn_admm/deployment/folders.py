@@ -9,7 +9,7 @@ from wsn_admm.deployment.hosts import Host
 from wsn_admm.deployment.options import SiteSettings
 from wsn_admm.deployment.policy import enclave, policy
 from wsn_admm.errors import InputError
-from wsn_admm.files import write_atomically
+from wsn_admm.files import make_folder, write_atomically
 from wsn_admm.network.model import Network
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.ros.bundle import FILE, Bundle, Hosted
@@ -75,17 +75,11 @@ def write_folders(
     root: Path, bundles: Sequence[Bundle], hosts: Sequence[Host], site: SiteSettings
 ) -> None:
     """Write or renew each folder. Saved state in it is left alone, and nothing is removed."""
-    try:
-        for bundle in bundles:
-            folder = root / bundle.host
-            if folder.exists() and any(folder.iterdir()) and not (folder / FILE).exists():
-                raise InputError(f"{folder} holds other files, and is no gateway's folder")
-        for bundle in bundles:
-            (root / bundle.host).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make {error.filename}: {error.strerror}") from error
+    for folder in (root / bundle.host for bundle in bundles):
+        if any(folder.glob("*")) and not (folder / FILE).exists():
+            raise InputError(f"{folder} holds other files, and is no gateway's folder")
     for bundle in bundles:
-        folder = root / bundle.host
+        folder = make_folder(root / bundle.host)
         peers = list(dict.fromkeys(host.address for host in hosts if host.address))
         bundle.save(folder)
         write_gateway_settings(folder, site.domain, peers, multicast=site.multicast)

@@ -79,13 +79,17 @@ class _Loader(yaml.BaseLoader):
 def _entries(text: bytes, origin: str) -> dict[str, tuple[str | None, list[str]]]:
     try:
         document = yaml.load(text, _Loader)
+    except yaml.reader.ReaderError as error:
+        raise InputError(
+            f"{origin}: byte {error.position} is not text; save it as UTF-8"
+        ) from error
     except (yaml.YAMLError, RecursionError) as error:
         detail = " ".join(str(error).replace('in "<byte string>", ', "at ").split())
         raise InputError(f"{origin} is not usable YAML: {detail}") from error
     _check_keys(document, origin, ("hosts", "version"))
     if document.get("version", VERSION) != VERSION:
         raise InputError(
-            f"{origin} is of version {document['version']}; this release reads {VERSION}"
+            f"{origin} is of version {document['version']!r}; this release reads {VERSION}"
         )
     if not isinstance(document["hosts"], dict):
         raise InputError(f"{origin}: hosts must map each host's name to its nodes")

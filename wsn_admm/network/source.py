@@ -28,6 +28,8 @@ def read_bytes(path: Path, name: str) -> bytes:
     try:
         with path.open("rb") as stream:
             data = stream.read(limits.FILE_BYTES + 1)
+    except IsADirectoryError:
+        raise InputError(f"{name} is a folder, not a network; a bag goes to `replay`") from None
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
     except ValueError:

@@ -194,11 +194,7 @@ class Coordinator:
         if self._upper <= hope * (1 + gap):
             settled = self._upper <= bound * (1 + gap) or self._sweep > self._bound_began
             return m.FULL if settled else 0
-        if (
-            not was_full
-            and self._full_is_due(self._sweep + 1)
-            and self._upper - hope < t.BOUND_WORTH * (self._upper - self._lower)
-        ):
+        if not was_full and self._full_is_due(self._sweep + 1) and hope > self._lower:
             return 0
         spent = hope <= bound * (1 + t.BOUND_SETTLED * self._bias() + _ROUNDING)
         if not spent and hope >= self._lower:

@@ -18,8 +18,7 @@ from operator import add
 
 from wsn_admm.algorithms.bound_check import BoundCheck
 from wsn_admm.algorithms.costs import Costs
-from wsn_admm.algorithms.route_check import RouteCheck
-from wsn_admm.algorithms.tuning import THINNING
+from wsn_admm.algorithms.route_check import RouteCheck, thinned
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.messages import NO_SUMS, Message, Outbox, Survey
@@ -139,14 +138,14 @@ class Sweeper:
         held = command.flags & m.HELD
         if command.flags & m.NEW_ROUTES:
             flows = self._method.flows()
-            total = sum(flows.values())
             if held:
+                total = sum(flows.values())
                 wanted = {
                     n: share * (total or self._traffic_bps) for n, share in self._held.items()
                 }
             else:
-                least = THINNING * command.bias * total if self._method.thinned else 0.0
-                wanted = {name: flow for name, flow in flows.items() if flow > least}
+                bias = command.bias if self._method.thinned else 0.0
+                wanted = thinned(flows, bias, len(self._view.neighbours))
             self.checks = {c: r for c, r in self.checks.items() if c in (0, command.check)}
             self._routes = self._start_routes(command.sweep, wanted)
         if command.flags & m.NEW_PRICES:

@@ -1,6 +1,7 @@
-"""Keeps two networks on one machine out of each other's namespace."""
+"""Keeps two programs on one machine from taking the same namespace, or running the same node."""
 
 import errno
+import hashlib
 import os
 import socket
 import sys
@@ -16,8 +17,8 @@ def domain() -> int:
     return int(text)
 
 
-def claim(namespace: str) -> socket.socket | None:
-    """Hold `namespace` until the socket is closed or the process ends. None if it is taken.
+def claim(name: str) -> socket.socket | None:
+    """Hold a namespace or a node until the socket closes or the process ends. None if taken.
 
     An abstract socket name is a lock that the kernel frees however its holder dies. Only Linux has
     those; elsewhere every claim succeeds.
@@ -26,7 +27,7 @@ def claim(namespace: str) -> socket.socket | None:
         return socket.socket()
     lock = socket.socket(socket.AF_UNIX)
     try:
-        lock.bind(f"\0wsn_admm/{domain()}{namespace}")
+        lock.bind(f"\0wsn_admm/{domain()}/{hashlib.sha256(name.encode()).hexdigest()}")
     except OSError as error:
         lock.close()
         if error.errno != errno.EADDRINUSE:

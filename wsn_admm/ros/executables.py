@@ -28,6 +28,9 @@ def readings() -> int:
 
 
 def _run(name: str) -> int:
+    if {"-h", "--help"} & set(sys.argv):
+        print(f"usage: {name} --ros-args -p NAME:=VALUE ...\nThe parameters are in docs/ros.md.")
+        return 0
     require_ros()
     from wsn_admm.ros.parameters import bundle_of
     from wsn_admm.ros.runtime import Runtime

@@ -6,6 +6,7 @@ say. Only launch files import this module.
 
 import atexit
 import dataclasses
+import re
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -13,7 +14,8 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 
 from wsn_admm.declare import Declared, flag, setting, suggestion
-from wsn_admm.errors import RunError
+from wsn_admm.errors import InputError, RunError
+from wsn_admm.files import check_apart
 from wsn_admm.job import GROUPS, Job
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import NetworkOptions
@@ -36,7 +38,7 @@ def simulation(
         field
         for group in (NetworkOptions, *GROUPS, OutputSettings, _LaunchSettings)
         for field in dataclasses.fields(group)
-        if field.name not in ("engine", *skip)
+        if field.name not in skip
     ]
     arguments = [*own, *map(argument, fields)]
     lists = {field.name for field in fields if isinstance(field.default, tuple)}
@@ -44,8 +46,12 @@ def simulation(
     def start(context: Any) -> list[Any]:
         given, names = context.launch_configurations, [each.name for each in arguments]
         values = {n: given[n].split(",") if n in lists else given[n] for n in names if given[n]}
+        files = [values.get(name) for name in ("output", "plot", "network", "links")]
+        check_apart(files[:2], files[2:])
         network = read(values)
         job = Job.of(network.views(), network.unreachable, values)
+        if job.engine.engine != "ros":
+            raise InputError("launch files start ROS nodes; use `wsn-admm run --engine sim`")
         stay_up = _LaunchSettings.pick(values).stay_up
         plan = ProcessPlan(job, OutputSettings.pick(values), stay_up=stay_up)
         atexit.register(plan.close)
@@ -67,6 +73,7 @@ def simulation(
 def argument(field: "dataclasses.Field[Any]") -> Any:
     """Declare one setting as a launch argument."""
     meaning = field.metadata["meaning"].replace("repeatable", "separate several with commas")
+    meaning = re.sub(r"--([\w-]+)", lambda option: option[1].replace("-", "_"), meaning)
     default = "" if field.default in (None, ()) else str(field.default)
     return DeclareLaunchArgument(
         field.name,

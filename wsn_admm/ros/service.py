@@ -13,7 +13,8 @@ from std_srvs.srv import Trigger
 
 from wsn_admm import msg, records, topics
 from wsn_admm.documents import VersionError
-from wsn_admm.errors import InputError
+from wsn_admm.errors import InputError, RunError
+from wsn_admm.files import make_folder
 from wsn_admm.network.view import Neighbour
 from wsn_admm.protocol.agent import AgentSetup
 from wsn_admm.protocol.events import Installed
@@ -46,10 +47,7 @@ def serve_bundle(bundle: Bundle, state: Path, runtime: Runtime) -> int:
 def serve(bundle: Bundle, nodes: Sequence[Any], state: Path | None, runtime: Runtime) -> int:
     """Run the bundle's agents on `nodes` until a signal comes. `state` is where they save."""
     if state:
-        try:
-            state.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the state folder {state}: {error.strerror}") from error
+        make_folder(state)
     timing = Timing.with_heartbeat(bundle.service.resend, bundle.service.heartbeat)
     residents = [
         _Resident(node, hosted, bundle, timing, state)
@@ -89,6 +87,11 @@ class _Resident:
         view, service = hosted.view, bundle.service
         self._node, self._view, self._network = node, view, bundle.network
         self._state = state
+        self._claim = claim(f"{node.get_namespace()} {view.id}")
+        if self._claim is None:
+            raise RunError(
+                f"{view.id} is already running in {node.get_namespace()} on this machine"
+            )
         self._file = state and state / f"{topics.node_name(view.id)}.json"
         self._complained_at: dict[str, float] = {}
         setup = AgentSetup(
@@ -151,7 +154,7 @@ class _Resident:
         energy_j = energy_left(state, self._view.energy_j)
         if energy_j is None:
             self._complain(
-                "battery", "ignored a BatteryState with no percentage, charge or voltage"
+                "battery", "a BatteryState needs a percentage (0 to 1), or charge and voltage"
             )
         else:
             self.station.call(lambda agent: agent.update(energy_j, agent.view.rate_bps))

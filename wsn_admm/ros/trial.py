@@ -38,7 +38,7 @@ def run_trial(bundle: Bundle, trial: Trial, runtime: Runtime) -> int:
     stations = []
     for hosted in bundle.nodes:
         if runtime.signalled:
-            return 130 if bundle.run else 0
+            return 0
         view = hosted.view
         node = runtime.node(topics.node_name(view.id), bundle.namespace, light=view.role != "sink")
         debounce_s = 2 * timing.resend_s if timing else 0.0
@@ -117,7 +117,7 @@ class _SinkTrial:
             self._runtime.spin_until(lambda: _told_to_end(self._runtime, trial))
         else:
             _spin_for(self._runtime, _FLUSH_S)
-        return 0 if result.converged else 130 if result.status == "interrupted" else 1
+        return 0 if result.status in ("converged", "interrupted") else 1  # Ctrl-C is no failure
 
     def _record(self, stack: ExitStack) -> Tap:
         from wsn_admm.analysis.bags.recorder import Recorder

@@ -18,6 +18,8 @@ _ABSENT = (None, "", "~", "null")
 
 def read(draft: Draft, document: Any) -> None:
     """Fill in `draft` from the parsed document."""
+    if isinstance(document, dict) and {"status", "routes"} <= document.keys():
+        raise draft.error("", "it is a result, not a network; `wsn-admm report` reads it")
     top = _Section(draft, document, "", "the file", _TOP)
     if top.has("version") and top.text("version") not in ("1", "1.0"):
         raise top.error("version", f"version must be 1, not {top.text('version')!r}")
