@@ -12,7 +12,7 @@ MESSAGES = 1_000_000
 SENSORS = 1000
 
 
-def measure() -> list[tuple[str, str]]:
+def measure() -> list[tuple[str, ...]]:
     """Return a label and a measured value for each case."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -22,7 +22,7 @@ def measure() -> list[tuple[str, str]]:
         size = sum(file.stat().st_size for file in bag.iterdir())
         label = f"{messages:,} messages of {SENSORS:,} sensors"
         rows.append((f"Bag of {label}", f"{size / 1e6:.0f} MB"))
-        rows.append((f"Replay {label}", _replay(bag, expected)))
+        rows.append((f"Replay {label}", _replay(bag, expected), "60 s, 300 MB"))
     return rows
 
 
