@@ -34,9 +34,17 @@ _PROFILE = """\
   <!-- A lost message is repaired after 0.2 s, not 3 s. An idle writer sends nothing. -->
   <data_writer profile_name="wsn_admm_writer" is_default_profile="true">
     <times><{heartbeat}><sec>0</sec><nanosec>200000000</nanosec></{heartbeat}></times>
+    {sparing}
   </data_writer>
+  <data_reader profile_name="wsn_admm_reader" is_default_profile="true">
+    {sparing}
+  </data_reader>
 </profiles>
 """
+_SPARING = (
+    "<topic><resourceLimitsQos><allocated_samples>1</allocated_samples></resourceLimitsQos></topic>"
+)
+"""Room for messages is taken as it is needed. The default costs about 50 kB for each endpoint."""
 _UDP = """\
   <!-- UDP alone: shared memory is left locked by a process that is killed. -->
   <transport_descriptors>
@@ -134,5 +142,6 @@ def _write_profiles(folder: Path, peers: str, *, udp_only: bool = False) -> None
             use_transports=_USE_UDP if udp_only else "",
             peers=peers,
             heartbeat=heartbeat,
+            sparing=_SPARING,
         )
         write_atomically(folder / name, text)
