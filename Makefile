@@ -35,7 +35,7 @@ bench: setup
 
 clean:
 	rm -rf "$(VENV)" build dist install log *.egg-info wsn_admm/msg wsn_admm/*.so
-	rm -rf .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .mypy_cache .pytest_cache .ruff_cache
 	find . -name __pycache__ -type d -prune -exec rm -rf {} +
 
 $(VENV)/bin/pip:

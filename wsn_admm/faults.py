@@ -33,3 +33,8 @@ def timing_for(faults: FaultSettings, resend_s: float) -> Timing | None:
     if faults.fail:
         return Timing.with_heartbeat(resend_s, 20 * resend_s)
     return Timing(resend_s, _NEVER_S, _NEVER_S) if faults.loss else None
+
+
+def debounce_for(timing: Timing | None) -> float:
+    """How long a simulation's sink gathers requests: long enough for a lost one to be resent."""
+    return 2 * timing.resend_s if timing else 0.0

@@ -210,13 +210,13 @@ class Coordinator:
         excess, growth = tally.prices - 1, tally.prices - self._prices
         self._prices = tally.prices
         if self._caution == t.SAFE:
-            move, ceiling = (excess + growth) / tally.stiffness, math.inf
+            move = (excess + growth) / tally.stiffness
+            floor, ceiling = 0.0, math.inf
         else:
             gain = t.TARGET_GAIN * t.STALL_GAIN**self._caution
             move = (gain * excess + t.TARGET_LEAD * growth) / tally.stiffness
-            ceiling = self._upper
+            floor, ceiling = self._lower, self._upper
         most = t.TARGET_CLIP * self.target
-        floor = 0.0 if self._caution == t.SAFE else self._lower
         moved = self.target + max(-most, min(most, move))
         self.target = min(max(moved, floor, self._upper * 1e-12), ceiling) or self.target
 

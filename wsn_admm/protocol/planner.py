@@ -120,7 +120,7 @@ class Planner:
 
     def _hear_call(self, sender: str, join: Message) -> None:
         """A JOIN of another plan, or of one that this node cannot go on with."""
-        if join.plan > self.plan and self.view.role != "sink":
+        if join.plan > self.plan:
             self._begin_ordering(join.plan)
             self._order(sender, join)
         else:

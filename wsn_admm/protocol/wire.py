@@ -9,7 +9,9 @@ import struct
 
 from wsn_admm.protocol.messages import Header, Message
 
-_LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+INTEGERS = "7I 2B H 4I"
+"""The header's and the control's whole numbers, which follow those four bytes."""
 _new = tuple.__new__  # skips the named tuples' Python-level constructors
 
 
@@ -21,16 +23,16 @@ class Codec:
     """Packs and unpacks the edge messages of an algorithm with so many variables."""
 
     def __init__(self, variables: int) -> None:
-        layout = f"4x 7I 2B H 4I {13 + variables}d"
-        self._little = struct.Struct("<4s" + layout[2:])
-        self._readers = {1: struct.Struct("<" + layout), 0: struct.Struct(">" + layout)}
+        layout = f"{INTEGERS} {13 + variables}d"
+        self._little = struct.Struct(f"<4s {layout}")
+        self._readers = {1: struct.Struct(f"<4x {layout}"), 0: struct.Struct(f">4x {layout}")}
         self._zeros = (0.0,) * variables
         self.size = self._little.size
 
     def pack(self, header: tuple[int, ...], message: Message) -> bytes:
         """Serialise one message."""
         return self._little.pack(
-            _LITTLE_ENDIAN, *header, *message[:12], *message[12], *(message[13] or self._zeros)
+            LITTLE_ENDIAN, *header, *message[:12], *message[12], *(message[13] or self._zeros)
         )
 
     def unpack(self, data: bytes) -> tuple[Header, Message]:

@@ -10,7 +10,7 @@ from dataclasses import asdict
 
 from wsn_admm import topics
 from wsn_admm.errors import RunError
-from wsn_admm.faults import timing_for
+from wsn_admm.faults import debounce_for, timing_for
 from wsn_admm.job import Watch
 from wsn_admm.protocol.agent import AgentSetup
 from wsn_admm.protocol.methods import method_for
@@ -35,13 +35,13 @@ def run_trial(bundle: Bundle, trial: Trial, runtime: Runtime) -> int:
     """Host the bundle's nodes until the run is over, and return the exit status."""
     began = time.monotonic()
     timing = timing_for(trial.faults, _RESEND_S)
+    debounce_s = debounce_for(timing)
     stations = []
     for hosted in bundle.nodes:
         if runtime.signalled:
             return 0
         view = hosted.view
         node = runtime.node(topics.node_name(view.id), bundle.namespace, light=view.role != "sink")
-        debounce_s = 2 * timing.resend_s if timing else 0.0
         setup = AgentSetup(view, bundle.plan, bundle.network, boot_number(), timing, debounce_s)
         stations.append(
             Station(node, Info(setup, hosted.far_ends), journal=True, faults=trial.faults)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from wsn_admm.collector import Collector, Run
-from wsn_admm.faults import LinkFaults, timing_for
+from wsn_admm.faults import LinkFaults, debounce_for, timing_for
 from wsn_admm.network.view import NodeView, Views, sink_of
 from wsn_admm.protocol.agent import Agent, AgentSetup
 from wsn_admm.protocol.events import Event, Installed
@@ -80,7 +80,7 @@ class Simulation:
             self._settings,
             boot=next(self._boots) % 2**32 or 1,
             timing=timing,
-            debounce_s=2 * timing.resend_s if timing else 0.0,
+            debounce_s=debounce_for(timing),
             restored=self.saved.get(view.id),
         )
         self.agents[view.id] = JournalledAgent(setup) if self._tap else Agent(setup)

@@ -5,14 +5,13 @@ from functools import cache
 from typing import NamedTuple
 
 from wsn_admm.protocol.methods import METHODS
-from wsn_admm.protocol.wire import Codec
+from wsn_admm.protocol.wire import INTEGERS, LITTLE_ENDIAN, Codec
 
 Link = tuple[str, str]
 """The ids of a sender and a receiver."""
 
 VARIABLES = {method.edge_type: method.variables for method in METHODS}
-_HEAD = struct.Struct("<4x 7I 2B H 4I")
-_LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+_HEAD = struct.Struct(f"<4x {INTEGERS}")
 _new = tuple.__new__
 
 
@@ -52,11 +51,11 @@ _SIZES = {edge_type: codec_of(edge_type).size for edge_type in VARIABLES}
 def canonical(data: bytes, edge_type: str) -> bytes | None:
     """The bytes that an agent would have made: unpadded and little-endian. None if malformed."""
     size = _SIZES[edge_type]
-    if len(data) == size and data.startswith(_LITTLE_ENDIAN):
+    if len(data) == size and data.startswith(LITTLE_ENDIAN):
         return data
     if not 0 <= len(data) - size < 8 or data[1] > 1:
         return None
     if data[1]:
-        return _LITTLE_ENDIAN + data[4:size]
-    layout = f"{_HEAD.format[3:]} {(size - _HEAD.size) // 8}d"
-    return _LITTLE_ENDIAN + struct.pack(f"<{layout}", *struct.unpack_from(f">{layout}", data, 4))
+        return LITTLE_ENDIAN + data[4:size]
+    layout = f"{INTEGERS} {(size - _HEAD.size) // 8}d"
+    return LITTLE_ENDIAN + struct.pack(f"<{layout}", *struct.unpack_from(f">{layout}", data, 4))
