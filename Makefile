@@ -23,7 +23,7 @@ demo: setup
 	"$(BIN)/wsn-admm" run example:demo
 
 test: setup
-	"$(BIN)/pytest" $(ARGS)
+	"$(BIN)/pytest" --numprocesses 4 --dist worksteal $(ARGS)
 
 lint: setup
 	"$(BIN)/ruff" check .

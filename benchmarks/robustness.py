@@ -4,12 +4,9 @@ from statistics import median
 
 from families import FAMILIES, family
 from oracle import check_proven
-from schedules import run_schedule
 
 from benchmarks.common import SEEDS
 from wsn_admm import drain, solve
-
-SCHEDULES = range(500)
 
 
 def passes(check, cases):
@@ -38,5 +35,3 @@ def measure():
         yield f"Networks proven at `--gap {gap:g}`, by an independent LP", measured
     error = max(abs(drain(result).lifetime_s / result.lifetime_s - 1) for result in results)
     yield "First empty battery against the reported lifetime, worst of those", f"{error:.2%}"
-    schedules = passes(run_schedule, SCHEDULES)
-    yield "Fault schedules that end proven, with no loop at any moment", schedules

@@ -3,16 +3,18 @@
 import graphlib
 import random
 from dataclasses import replace
+from operator import methodcaller
 
+import pytest
 from families import FAMILIES, family
 from oracle import check_proven
 from sites import overheard
 
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.network.view import survivors
-from wsn_admm.protocol.agent import UNUSABLE
+from wsn_admm.protocol.agent import UNUSABLE, Agent
 from wsn_admm.protocol.events import Table
-from wsn_admm.protocol.link import Timing
+from wsn_admm.protocol.timing import Timing
 from wsn_admm.sim.simulation import Simulation
 
 
@@ -41,20 +43,22 @@ def as_it_stands(simulation):
 
 
 def settle(simulation, limit_s=3000):
-    """Run until a plan has been complete for two link timeouts with no other begun."""
-    deadline, collector = simulation.now_s + limit_s, simulation.collector
+    """Run until the sink's result has stood for as long as any change can go unnoticed."""
+    timing, collector = simulation.timing, simulation.collector
+    quiet_s = 2 * timing.timeout_s + max(timing.idle_s, timing.dead_s)
+    deadline = simulation.now_s + limit_s + 100 * quiet_s
     while simulation.now_s < deadline:
         before = (simulation.plans, collector.progress())
-        simulation.advance(simulation.now_s + 2 * simulation.timing.timeout_s)
-        if simulation.plans and before == (simulation.plans, collector.progress()):
-            result = collector.result()
-            if result.plan == simulation.agents[simulation.sink].plan:
-                return result
+        simulation.advance(simulation.now_s + quiet_s)
+        result = simulation.account.result
+        if result and not result.stale and before == (simulation.plans, collector.progress()):
+            assert result.plan == simulation.agents[simulation.sink].plan
+            return result
     raise AssertionError("the network did not come to rest")
 
 
 def run_schedule(seed):
-    """Crash, restart, cut and drain things at random moments, then check where the network ends."""
+    """Stop, restart, cut and drain things at random moments, then check where the network ends."""
     chance = random.Random(seed)
     network = family(chance.choice(FAMILIES), chance.choice([5, 8, 12, 16]), seed)
     views = (overheard(network, 0.3) if seed % 5 == 4 else network).views()
@@ -64,61 +68,110 @@ def run_schedule(seed):
         duplicate=chance.choice([0, 0.2]),
         seed=seed,
     )
-    resend_s = 0.01 + 3 * faults.delay / 1000
+    resend_s, is_mesh = 0.01 + 3 * faults.delay / 1000, chance.random() < 0.6
+    longest_s = chance.choice([2000, 36_000]) * resend_s if is_mesh else 0
+    reports = chance.choice(["none", "routes", "routes", "full"])
     simulation = Simulation(
         views,
-        PlanSettings(asynchronous=seed % 4 == 3),
+        PlanSettings(asynchronous=seed % 4 == 3, reports=reports),
         faults,
         persistent=True,
-        timing=Timing.with_heartbeat(resend_s, 20 * resend_s),
+        timing=Timing.with_heartbeat(resend_s, 20 * resend_s, longest_s, mesh=is_mesh),
     )
     watch = LoopWatch(simulation)
     for _ in range(chance.randint(1, 7)):
         _wait(simulation, chance)
         name = simulation.sink if chance.random() < 0.2 else chance.choice(list(views))
-        action = chance.choice(["crash", "crash", "bounce", "wipe", "link", "battery"])
-        if name not in simulation.agents:
-            simulation.start(views[name])
-        elif action == "link":
-            simulation.cut ^= {frozenset((name, chance.choice(views[name].neighbours).id))}
-        elif action == "battery":
-            view = simulation.agents[name].view
-            reading = (
-                view.energy_j * chance.choice([1e-4, 0.3, 0.8, 100]),
-                view.rate_bps * chance.choice([0, 1, 1, 1000]),
-            )
-            simulation.call(name, lambda agent, reading=reading: agent.update(*reading))
+        if name in simulation.agents:
+            _disturb(simulation, chance, views[name], watch)
         else:
-            simulation.crash(name)
-            if action == "wipe":
-                simulation.saved.pop(name, None)
-                watch.hops.pop(name, None)
-            if action != "crash":
-                simulation.start(views[name])
+            simulation.start(views[name])
     if simulation.sink not in simulation.agents:
         _wait(simulation, chance)
         simulation.start(views[simulation.sink])
-    result, standing = settle(simulation), as_it_stands(simulation)
-    assert result.network.keys() == standing.keys()
-    check_proven(standing, result)
-    assert {*result.failed, *result.unreachable} == views.keys() - standing.keys()
-    for name, agent in simulation.agents.items():
-        assert UNUSABLE not in agent.dropped
-        planned = {r.next_hop: r.share for r in result.routes if r.sensor == name}
-        if name in standing:
-            assert agent.table().next_hops == planned
+    _check_in_force(simulation, settle(simulation), views)
+    if is_mesh and simulation.cut:  # a link that carries no data is missed only by the next plan
+        simulation.call(simulation.sink, Agent.trigger)
+        _check_in_force(simulation, settle(simulation), views)
+    watched, standing = simulation.collector.result(), as_it_stands(simulation)
+    assert watched.network.keys() == standing.keys()
+    check_proven(standing, watched)
+    _check_alike(simulation.account.result, watched, reports)
     return simulation
 
 
+def _disturb(simulation, chance, view, watch):
+    name, neighbour = view.id, chance.choice(view.neighbours).id
+    action = chance.choice(["crash", "stop", "bounce", "wipe", "link", "driver", "battery"])
+    if action in ("link", "driver"):
+        simulation.cut ^= {link := frozenset((name, neighbour))}
+        # The driver's word may be wrong. Off a mesh it holds, so every end hears when it mends.
+        if action == "driver" and (link in simulation.cut or simulation.timing.mesh):
+            simulation.call(name, lambda agent: agent.lose(neighbour))
+        for end, other in ((name, neighbour), (neighbour, name)):
+            if (
+                link not in simulation.cut
+                and not simulation.timing.mesh
+                and end in simulation.agents
+            ):
+                simulation.call(end, methodcaller("regain", other))
+    elif action == "battery":
+        now = simulation.agents[name].view
+        energy_j = now.energy_j * chance.choice([1e-4, 0.3, 0.8, 100])
+        rate_bps = now.rate_bps * chance.choice([0, 1, 1, 1000])
+        simulation.call(name, lambda agent: agent.update(energy_j, rate_bps))
+    else:
+        cleanly = action == "stop" or (action != "crash" and chance.random() < 0.5)
+        (simulation.stop if cleanly else simulation.crash)(name)
+        if action == "wipe":
+            simulation.saved.pop(name, None)
+            watch.hops.pop(name, None)
+        if action in ("bounce", "wipe"):
+            simulation.start(view)
+
+
+def _check_in_force(simulation, result, views):
+    """The sink's own result, against the agents' tables and the network as it stands."""
+    standing, planned = as_it_stands(simulation), result.shares()
+    absent = views.keys() - standing.keys()
+    beside = {n.id for name in standing for n in views[name].neighbours}
+    assert set(result.failed) == absent & beside
+    for name, agent in simulation.agents.items():
+        assert UNUSABLE not in agent.dropped
+        hops = agent.table().next_hops
+        if name in standing:
+            assert hops.keys() <= {n.id for n in standing[name].neighbours}
+            assert agent.setup.settings.reports == "none" or hops == planned.get(name, {})
+    if agent.setup.settings.reports != "none":
+        assert set(result.unreachable) == absent - beside
+
+
+def _check_alike(told, watched, reports):
+    """What came hop by hop, against what an observer of every node makes of the same plan."""
+    assert (told.plan, told.status) == (watched.plan, watched.status)
+    assert told.lifetime_s == pytest.approx(watched.lifetime_s)
+    assert told.upper_bound_s == pytest.approx(watched.upper_bound_s)
+    assert told.routes == (() if reports == "none" else watched.routes)
+    assert (told.network, told.sensors) == (
+        (watched.network, watched.sensors) if reports == "full" else ({}, ())
+    )
+    if told.net_lifetime_s and told.lifetime_s:
+        assert told.net_lifetime_s <= told.lifetime_s * (1 + 1e-9)
+
+
 def _wait(simulation, chance):
-    """Stop somewhere in set-up, in the sweeps, in the middle of an install, or at rest."""
-    moment = chance.choice(["soon", "later", "install", "rest"])
+    """Stop somewhere in set-up, in the sweeps, amid an install and its reports, or at rest."""
+    moment = chance.choice(["soon", "later", "install", "rest", "asleep"])
     limit_s = simulation.now_s + 5 * simulation.timing.timeout_s
     if moment == "install" and simulation.sink in simulation.agents:
         before = simulation.saved.get(simulation.sink)
         while simulation.saved.get(simulation.sink) == before and simulation.now_s < limit_s:
             simulation.advance(limit_s, most=1)
-        simulation.advance(limit_s, most=chance.randint(0, 10))
+        simulation.advance(limit_s, most=chance.randint(0, 40))
+    elif moment == "asleep":
+        limit_s += chance.uniform(0, 3) * simulation.timing.dead_s
+        while simulation.advance(limit_s):
+            pass
     elif moment == "rest":
         simulation.advance(limit_s)
     else:

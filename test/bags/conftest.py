@@ -7,7 +7,7 @@ import pytest
 from wsn_admm import generate, solve
 from wsn_admm.bags.recorder import Recorder
 from wsn_admm.base.settings import FaultSettings, PlanSettings
-from wsn_admm.protocol.link import Timing
+from wsn_admm.protocol.timing import Timing
 from wsn_admm.results.result_file import to_json
 from wsn_admm.sim.simulation import Simulation
 

@@ -100,7 +100,7 @@ def test_a_plan_that_a_failure_cut_short(record, network):
 
 def test_the_last_whole_plan_is_the_default(service, replay, saved):
     path, results = service
-    assert replay(saved(bagging.load(path)[:-80]), "--json").out == to_json(results[-2])
+    assert replay(saved(bagging.load(path)[:-120]), "--json").out == to_json(results[-2])
 
 
 def test_several_networks_in_one_bag(bag, lossy, replay, saved):

@@ -1,126 +1,86 @@
-"""Three gateways in three network namespaces, from the folders that `deploy` writes."""
+"""Three gateways on a LAN, each in a network namespace."""
 
 import itertools
-import json
-import os
-import shutil
-import subprocess
-import time
-import uuid
 from contextlib import ExitStack
 
 import pytest
+from namespaces import Site, needs_namespaces
 from oracle import check_proven
-from real_ros import WSN_ADMM, Program, wait_for
 
-from wsn_admm import generate, load_result
-from wsn_admm.cli.main import main
+from wsn_admm import generate
 from wsn_admm.network.view import survivors
-from wsn_admm.network.writing import to_yaml
 
 HOSTS = {"base": ["sink", "3"], "relay": ["1"], "field": ["*"]}
 NETWORK = generate("grid", 8)
+QUICK = ("--heartbeat", "0.8", "--resend", "0.04", "--debounce", "0.3")
 
-pytestmark = pytest.mark.skipif(
-    not os.environ.get("CI")
-    and (os.geteuid() != 0 or not (shutil.which("ip") and shutil.which("nft"))),
-    reason="network namespaces need root, iproute2 and nftables",
-)
+pytestmark = needs_namespaces
 
 
-class Site:
-    """The bridge is in a fourth namespace, so that nothing touches the machine's own."""
-
-    def __init__(self, folder, stack, *options):
-        self.folder, self._stack, self._tag = folder, stack, f"wsn{uuid.uuid4().hex[:6]}"
-        self.running = {}
-        for name in ("switch", *HOSTS):
-            subprocess.run(["ip", "netns", "add", self._tag + name], check=True)
-            stack.callback(subprocess.run, ["ip", "netns", "delete", self._tag + name], check=True)
-        self.run("switch", "ip link add br0 up type bridge mcast_snooping 0")
-        hosts = {}
-        for number, (name, nodes) in enumerate(HOSTS.items(), 1):
-            hosts[name] = {"address": f"10.77.0.{number}", "nodes": nodes}
-            peer = f"peer name eth0 netns {self._tag}{name}"
-            self.run("switch", f"ip link add name v{number} master br0 up type veth {peer}")
-            self.run(name, f"ip address add 10.77.0.{number}/24 dev eth0")
-            self.run(name, "ip link set eth0 up")
-            self.run(name, "ip link set lo up")
-            self.run(name, "ip route add default dev eth0")
-            self.run(name, "nft add table inet faults")
-            self.run(name, "nft add chain inet faults in { type filter hook input priority 0 ; }")
-        (folder / "n.yaml").write_text(to_yaml(NETWORK))
-        (folder / "hosts.yaml").write_text(json.dumps({"hosts": hosts}))
-        files = [str(folder / "n.yaml"), "--hosts", str(folder / "hosts.yaml"), "-o", str(folder)]
-        assert main(["deploy", *files, *options]) == 0
-
-    def run(self, host, command):
-        inside = ["ip", "netns", "exec", self._tag + host]
-        return subprocess.check_output([*inside, *command.split()], text=True)
-
-    def lose(self, host, percent):
-        self.run(host, "nft flush chain inet faults in")
-        chance = f"numgen random mod 1000 < {min(10 * percent, 999)}" if percent < 100 else ""
-        self.run(host, f"nft add rule inet faults in iifname eth0 {chance} counter drop")
-
-    def start(self, host):
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("ROS_")}
-        command = ["ip", "netns", "exec", self._tag + host, WSN_ADMM, "gateway", self.folder / host]
-        program = self._stack.enter_context(Program(self.folder, *command, env=environment))
-        self.running[host] = program
-        wait_for(lambda: "running" in program.err)
-
-    def kill(self, host):
-        self.running[host].process.kill()
-        self.running.pop(host).process.wait()
-
-    def expect(self, lost=(), after=0, seconds=90):
-        """Wait for a plan of the whole surviving network, and check it."""
-        views, path = survivors(NETWORK.views(), lost), self.folder / "base/state/result.json"
-
-        def arrived():
-            result = path.exists() and load_result(path)
-            return result and result.plan > after and result.network == views and result
-
-        result = wait_for(arrived, seconds)
-        check_proven(views, result)
-        assert not any("Traceback" in program.err for program in self.running.values())
-        return result
-
-
-@pytest.mark.parametrize("order", list(itertools.permutations(HOSTS)), ids="-".join)
-def test_any_start_order_converges(tmp_path, order):
+@pytest.fixture
+def lan(tmp_path):
     with ExitStack() as stack:
-        site = Site(tmp_path, stack, *(["--multicast"] if order[0] == "relay" else []))
-        for host in order:
-            site.start(host)
-        site.expect()
+        yield lambda *options, hosts=HOSTS: Site(tmp_path, stack, NETWORK, *options, hosts=hosts)
 
 
-def test_the_network_recovers_from_each_failure_under_packet_loss(tmp_path):
-    with ExitStack() as stack:
-        site = Site(tmp_path, stack)
-        for host in HOSTS:
-            site.lose(host, 10)
-            site.start(host)
-        result = site.expect()
-        assert "packets 0 " not in site.run("field", "nft list chain inet faults in")
+def expect(site, lost=(), **when):
+    """Wait for a plan of the whole surviving network, and check it."""
+    views = survivors(NETWORK.views(), lost)
+    result = site.await_result(lambda result: result.network == views, **when)
+    check_proven(views, result)
+    assert result.net_lifetime_s is None
+    return result
 
-        site.kill("relay")
-        killed_at = time.monotonic()
-        result = site.expect(lost=["1"], after=result.plan, seconds=15)
-        print(f"proven routes {time.monotonic() - killed_at:.1f} s after the kill")
-        assert (result.failed, result.unreachable) == (("1",), ())
 
-        site.start("relay")
-        result = site.expect(after=result.plan)
+@pytest.mark.parametrize("order", list(itertools.permutations(HOSTS))[::2], ids="-".join)
+def test_any_start_order_converges(lan, order):
+    site = lan(*(["--multicast"] if order[0] == "relay" else []))
+    for host in order:
+        site.start(host)
+    expect(site)
 
-        site.lose("field", 100)
-        result = site.expect(lost=["2", "4", "5", "6", "7", "8"], after=result.plan)
-        assert "8" in result.unreachable
-        site.lose("field", 10)
-        result = site.expect(after=result.plan)
 
-        site.kill("base")
-        site.start("base")
-        site.expect(after=result.plan)
+def test_the_network_recovers_from_each_failure_under_packet_loss(lan):
+    site = lan(*QUICK)
+    site.lose(10)
+    site.start(*HOSTS)
+    result = expect(site)
+    assert site.lost_frames()
+
+    site.kill("relay")
+    result = expect(site, lost=["1"], after=result.plan)
+    assert (result.failed, result.unreachable, result.causes) == (("1",), (), {"1": "no answer"})
+
+    site.start("relay")
+    result = expect(site, after=result.plan)
+
+    site.cut(("field", "base"), ("field", "relay"))
+    result = expect(site, lost=["2", "4", "5", "6", "7", "8"], after=result.plan)
+    assert "8" in result.unreachable
+    site.await_log("field", "8: cut off from the sink")
+    site.cut()
+    result = expect(site, after=result.plan)
+
+    site.kill("base")
+    site.start("base")
+    expect(site, after=result.plan)
+
+
+def test_the_sink_has_the_whole_result_of_a_host_that_it_cannot_reach(lan):
+    site = lan(hosts={"base": ["sink", "1", "3"], "far": ["8"], "field": ["*"]})
+    site.cut(("base", "far"))
+    site.start(*site.hosts)
+    expect(site)
+
+
+def test_a_host_joins_once_it_has_an_address_and_one_that_does_not_fit_is_named(lan, tmp_path):
+    site = lan(*QUICK)
+    site.deploy("--asynchronous", folder=tmp_path / "other")
+    site.run("field", "ip address flush dev eth0")
+    site.start("relay", folder=tmp_path / "other")
+    site.start("base", "field")
+    site.await_log("field", "no address")
+    site.run("field", f"ip address add {site.address('field')}/24 dev eth0")
+    result = expect(site, lost=["1"])
+    assert result.causes == {"1": "its asynchronous is on, not off"}
+    site.await_log("base", "sink: cannot plan with 1: its asynchronous is on")

@@ -43,7 +43,7 @@ SAME_TABLE = {
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "utf-16": PLAIN.encode("utf-16"),
     "utf-16 unmarked": PLAIN.encode("utf-16-be"),
-    "gzip": gzip.compress(PLAIN.encode()),
+    "gzip": gzip.compress(PLAIN.encode(), mtime=0),
 }
 
 
@@ -74,7 +74,7 @@ def test_every_way_of_saving_a_table_gives_the_same_nodes(read, form):
         ("\n", ["empty"]),
         (b"\x89PNG\0\0\1", ["not a text file"]),
         ("id,x,y\nééé,0,0\n".encode() + b"\xff,1,1\n", ["line 3", "0xff"]),
-        (gzip.compress(PLAIN.encode())[:-9], ["gzip", "damaged"]),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], ["gzip", "damaged"]),
     ],
 )
 def test_a_doubtful_table_is_refused_with_place_and_cause(refusal, content, words):

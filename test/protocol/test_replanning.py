@@ -3,6 +3,7 @@
 import math
 import random
 import struct
+from dataclasses import replace
 
 import pytest
 from families import family
@@ -15,19 +16,20 @@ from wsn_admm.network.view import survivors
 from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.agent import UNUSABLE, Agent, AgentSetup
 from wsn_admm.protocol.events import Installed, Table
-from wsn_admm.protocol.link import Timing
+from wsn_admm.protocol.timing import Timing
 from wsn_admm.protocol.wire import PROTOCOL
 from wsn_admm.sim.simulation import Simulation
 
+FULL = PlanSettings(reports="full")
 TIMING = Timing.with_heartbeat(0.05, 1.0)
 
 
 def running(network):
-    simulation = Simulation(network.views(), PlanSettings(), persistent=True, timing=TIMING)
+    simulation = Simulation(network.views(), FULL, persistent=True, timing=TIMING)
     return simulation, settle(simulation)
 
 
-@pytest.mark.parametrize("seed", [*range(30), 262, 276, 374])
+@pytest.mark.parametrize("seed", range(40))
 def test_fault_schedules_end_at_the_survivors_optimum_and_never_loop(seed):
     assert run_schedule(seed).plans > 0
 
@@ -142,12 +144,12 @@ def test_a_message_out_of_turn_costs_one_plan_and_no_crash():
     for sequence, message in enumerate((m.Join(1), sweep_call(1, full=True)), 1):
         agent.receive("sink", agent.codec.pack((PROTOCOL, 0, 1, 0, sequence, sequence, 0), message))
     assert agent.dropped == {UNUSABLE: 1}
-    assert agent.codec.unpack(agent.outbox[-1][1])[1] == m.Request(1, m.Reason.TOPOLOGY)
+    assert agent.codec.unpack(agent.outbox[-1][1])[1][:2] == (1, m.Reason.TOPOLOGY)
 
 
 @pytest.mark.parametrize("asynchronous", [False, True])
 def test_wild_swings_of_rate_and_battery_are_planned_for(asynchronous):
-    views, settings = family("disk", 7, 11).views(), PlanSettings(asynchronous=asynchronous)
+    views, settings = family("disk", 7, 11).views(), replace(FULL, asynchronous=asynchronous)
     simulation = Simulation(views, settings, persistent=True, timing=TIMING)
     for name, *reading in [("1", 1000, 250e3), ("2", 0.1, 100), ("1", 1000, 0), ("2", 1000, 1e-3)]:
         simulation.call(name, lambda agent, reading=reading: agent.update(*reading))

@@ -89,6 +89,10 @@ class RouteCheck:
         """All that this node sends, in bit/s. The sum does not depend on the order of arrival."""
         return math.fsum(self.inflow.values()) + self._costs.rate_bps
 
+    def links(self) -> set[str]:
+        """The neighbours that this node sends to or takes from."""
+        return {*self.shares, *self.users}
+
     def dropped(self) -> list[str]:
         """The wanted next hops that had to go, as they would have closed a loop."""
         return [name for name in self.wanted if name not in self.shares]

@@ -49,20 +49,26 @@ def lifetime_of(load: float) -> float:
     return 1 / load if load > 0 else math.inf
 
 
-def evaluate(views: Views, shares: Shares) -> Outcome:
+def link_rates(made_bps: Mapping[str, float], shares: Shares) -> dict[tuple[str, str], float]:
     """Push every sensor's data down `shares`. Raises graphlib.CycleError if they hold a loop."""
-    throughput = {name: view.rate_bps for name, view in views.items()}
-    power = {name: view.idle_w for name, view in views.items()}
-    ends = {name: {n.id: n for n in view.neighbours} for name, view in views.items()}
-    rates = {}
+    throughput, rates = dict(made_bps), {}
     # Sorted, so that rounding does not depend on the order in which the shares were collected.
     order = graphlib.TopologicalSorter({name: sorted(shares[name]) for name in sorted(shares)})
     for name in reversed(list(order.static_order())):
         for hop, share in sorted(shares.get(name, {}).items()):
             rate = rates[name, hop] = throughput[name] * share
             throughput[hop] += rate
-            power[name] += rate * ends[name][hop].send_j_per_bit
-            power[hop] += rate * ends[hop][name].receive_j_per_bit
+    return rates
+
+
+def evaluate(views: Views, shares: Shares) -> Outcome:
+    """What those `link_rates` take from each node."""
+    rates = link_rates({name: view.rate_bps for name, view in views.items()}, shares)
+    power = {name: view.idle_w for name, view in views.items()}
+    ends = {name: {n.id: n for n in view.neighbours} for name, view in views.items()}
+    for (name, hop), rate in rates.items():
+        power[name] += rate * ends[name][hop].send_j_per_bit
+        power[hop] += rate * ends[hop][name].receive_j_per_bit
     for name, watts in overheard_w(views, rates).items():
         power[name] += watts
     lifetime = min(

@@ -34,6 +34,8 @@ def differences(recorded: Any, computed: Any) -> list[Mismatch]:
 def result_differences(announced: Any, result: Result, *, counts: bool) -> list[Mismatch]:
     """Compare a Result message with the result that its tables give."""
     found = differences(announced, deserialise(serialise(result), "Result"))
+    if result.sensors and not announced.sensors:  # its sink was told the routes at most
+        return [pair for pair in found if pair.field in ("plan", "status", "algorithm")]
     return [pair for pair in found if counts or not pair.field.startswith(_COUNTS)]
 
 

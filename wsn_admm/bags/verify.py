@@ -18,7 +18,7 @@ from wsn_admm.bags.typestore import deserialise, serialise
 from wsn_admm.network.model import listing
 from wsn_admm.network.view import Neighbour
 from wsn_admm.protocol.agent import REVISION, Agent, AgentSetup
-from wsn_admm.protocol.events import Installed, Levels, Standing, Table
+from wsn_admm.protocol.events import Published, Table
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.wire import head_of
 from wsn_admm.results.records import address
@@ -132,7 +132,7 @@ class _Repeater:
         except Exception as error:
             raise _HaltedError(f"the agent refuses the journal ({error!r})") from error
         for event in agent.events:
-            if not isinstance(event, Installed):
+            if isinstance(event, Published):
                 self._report(event)
                 self._table = event if isinstance(event, Table) else self._table
         agent.events.clear()
@@ -140,7 +140,7 @@ class _Repeater:
             self._send(Stream(self._type, self.id, receiver), data)
         agent.outbox.clear()
 
-    def _report(self, event: Table | Standing | Levels, *, optional: bool = False) -> None:
+    def _report(self, event: Published, *, optional: bool = False) -> None:
         stream = Stream(TABLE, self.id) if isinstance(event, Table) else Stream(address(event)[1])
         number, data = self._ledger.number(stream), serialise(event)
         numbers = report_numbers(data)

@@ -135,9 +135,9 @@ class CriticalPath:
         self._node_ns: Counter[str] = Counter()
         self._node_times: Counter[str] = Counter()
         self._timeouts_s = {
-            name: info.setup.timing.timeout_s
+            name: info.setup.timing.patience_s
             for (name, _), info in recording.infos.items()
-            if info.setup.timing
+            if info.setup.timing and not info.setup.timing.mesh  # where silence is the rule
         }
 
     def take(self, time_ns: int, link: Link, head: Head, *, fresh: bool) -> None:

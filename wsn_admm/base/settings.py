@@ -10,6 +10,8 @@ from wsn_admm.base.files import check_apart, check_writable
 DISTRIBUTED = ("admm", "paper", "subgradient")
 CENTRALISED = ("central", "min-energy", "min-hop", "flow-augmentation", "min-etx")
 ALGORITHMS = DISTRIBUTED + CENTRALISED
+LONGEST_HEARTBEAT_S = 4 * 3600.0
+"""The default on a mesh."""
 OWNERS = {"asynchronous": "admm", "rho": "paper", "objective": "paper"}
 """The settings that belong to one algorithm alone."""
 
@@ -67,6 +69,13 @@ class PlanSettings(Declared):
     rho: float | None = setting(None, number(1e-6, 1e6), "paper: the penalty", "R")
     objective: str | None = setting(
         None, choice("linear", "squared"), "paper: minimise q (linear) or q^2 (squared)", "FORM"
+    )
+    reports: str | None = setting(
+        None,
+        choice("none", "routes", "full"),
+        "what nodes tell the sink besides failures: none, routes, or full, which adds batteries, "
+        "positions and links (default: routes; full on gateways that are no mesh)",
+        "WHAT",
     )
 
     def __post_init__(self) -> None:
@@ -154,7 +163,7 @@ class ServiceSettings(Declared):
     heartbeat: float = setting(
         2.0,
         number(0.05, 86_400),
-        "seconds between messages on an idle link; it is given up after 3.5 times as long",
+        "seconds between messages on an idle link, just after a change",
         "S",
     )
     resend: float = setting(
@@ -172,8 +181,17 @@ class ServiceSettings(Declared):
     journal: bool = setting(
         False, flag, "publish each node's journal, so that a bag of the network can be verified"
     )
+    longest_heartbeat: float | None = setting(
+        None,
+        number(0.05, 30 * 86_400),
+        f"heartbeats back off to so many seconds (default: {LONGEST_HEARTBEAT_S:g} on a mesh; "
+        "elsewhere they do not)",
+        "S",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.resend > self.heartbeat / 2:
             raise InputError("--resend must be at most half of --heartbeat")
+        if (self.longest_heartbeat or self.heartbeat) < self.heartbeat:
+            raise InputError("--longest-heartbeat must be at least --heartbeat")

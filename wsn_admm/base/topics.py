@@ -9,6 +9,7 @@ RUN = "run"
 PROGRESS = "progress"
 LEVELS = "levels"
 RESULT = "result"
+STATUS = "status"
 MARKERS = "markers"
 REPLAN = "replan"
 

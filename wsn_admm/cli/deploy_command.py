@@ -1,6 +1,7 @@
 """Write one folder for each gateway, from a network and a list of hosts."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from wsn_admm.base.errors import InputError
@@ -50,6 +51,17 @@ def main(arguments: argparse.Namespace) -> int:
     print(f"network number {bundles[0].network}; start each with: wsn-admm gateway FOLDER")
     if not (site.multicast or hosts[0].address):
         print_notes("with no addresses and no --multicast, DDS stays on one machine")
+    elif not site.mesh:
+        print_notes(
+            "the hosts' traffic is not charged; if it goes by the sensors' radios, use --mesh"
+        )
     for stale in sorted({f.parent.name for f in root.glob(f"*/{FILE}")} - {h.name for h in hosts}):
         print_notes(f"{root / stale} is from another deployment; do not start it")
+    if site.mesh:
+        from wsn_admm.gateway.forecast import forecast
+
+        expected = forecast(views, bundles[0])
+        print(expected.text())
+        if warning := expected.warning():
+            print(f"warning: {warning}", file=sys.stderr)
     return 0

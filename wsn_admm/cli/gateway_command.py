@@ -44,14 +44,14 @@ def main(arguments: argparse.Namespace) -> int:
         if os.environ.setdefault(name, value) != value:
             print_notes(f"{name}={os.environ[name]} overrides the folder's {value}")
 
-    from wsn_admm.ros.runtime import Runtime
-
     # Whoever starts this process keeps its output. ROS's own log files would grow without limit.
-    with Runtime(["--ros-args", "--disable-external-lib-logs", *arguments.ros_args]) as runtime:
-        if bundle.trial:
-            from wsn_admm.ros.trial import run_trial
+    ros_arguments = ["--ros-args", "--disable-external-lib-logs", *arguments.ros_args]
+    if bundle.trial:
+        from wsn_admm.ros.runtime import Runtime
+        from wsn_admm.ros.trial import run_trial
 
+        with Runtime(ros_arguments) as runtime:
             return run_trial(bundle, bundle.trial, runtime)
-        from wsn_admm.gateway.service import serve_bundle
+    from wsn_admm.gateway.service import serve_bundle
 
-        return serve_bundle(bundle, arguments.state or arguments.bundle / "state", runtime)
+    return serve_bundle(bundle, arguments.state or arguments.bundle / "state", ros_arguments)

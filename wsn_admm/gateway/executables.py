@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.exit_status import exit_status
+from wsn_admm.base.files import make_folder
 from wsn_admm.ros.availability import require_ros
 
 if TYPE_CHECKING:
@@ -32,16 +33,18 @@ def _run(name: str) -> int:
         print(f"usage: {name} --ros-args -p NAME:=VALUE ...\nThe parameters are in docs/ros.md.")
         return 0
     require_ros()
+    from wsn_admm.gateway.addresses import Addresses, restarting
     from wsn_admm.gateway.parameters import bundle_of
-    from wsn_admm.gateway.service import serve
+    from wsn_admm.gateway.service import Service
     from wsn_admm.ros.runtime import Runtime
 
-    with Runtime(sys.argv) as runtime:
+    addresses = Addresses(None)
+    with restarting(), Runtime(sys.argv) as runtime:
         node = runtime.node(name, topics.NAMESPACE)
         if name == "readings":
             return _send_readings(node, runtime)
         bundle, state = bundle_of(node, sink=name == "sink")
-        return serve(bundle, [node], state, runtime)
+        return Service(bundle, [node], state and make_folder(state), addresses).run(runtime)
 
 
 def _send_readings(node: Any, runtime: "Runtime") -> int:
@@ -55,5 +58,5 @@ def _send_readings(node: Any, runtime: "Runtime") -> int:
         raise InputError("the parameter ids must name the nodes to act for")
     for node_id in settings.ids:
         Readings(node, node_id, settings.period_s)
-    runtime.spin_until(lambda: bool(runtime.signalled), poll_s=0.2)
+    runtime.sleep()
     return 0

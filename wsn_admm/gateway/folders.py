@@ -11,9 +11,10 @@ from wsn_admm.gateway.hosts import Host
 from wsn_admm.gateway.policy import enclave, policy
 from wsn_admm.gateway.site_settings import SiteSettings
 from wsn_admm.network.model import Network
+from wsn_admm.network.view import Views
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.results.collector import Run
-from wsn_admm.ros.bundle import FILE, Bundle, Hosted
+from wsn_admm.ros.bundle import FILE, Bundle, Hosted, Mesh, Peer
 from wsn_admm.ros.dds import write_gateway_settings
 
 _UNIT = """\
@@ -61,6 +62,7 @@ def make_bundles(
             plan,
             service,
             run if network.sink in host.node_ids else None,
+            mesh=_place_on_mesh(host, hosts, views) if site.mesh else None,
         )
         for host in hosts
     ]
@@ -69,6 +71,16 @@ def make_bundles(
         if (other := names.setdefault(enclave(bundle).lower(), bundle.host)) != bundle.host:
             raise InputError(f"the hosts {other} and {bundle.host} have too similar names")
     return bundles
+
+
+def _place_on_mesh(host: Host, hosts: Sequence[Host], views: Views) -> Mesh:
+    near = {n.id for name in host.node_ids for n in views[name].neighbours}
+    peers = (
+        Peer(other.name, other.address, tuple(name for name in other.node_ids if name in near))
+        for other in hosts
+        if other.address and other is not host and not near.isdisjoint(other.node_ids)
+    )
+    return Mesh(host.address, tuple(peers))
 
 
 def write_folders(
@@ -82,7 +94,7 @@ def write_folders(
         folder = make_folder(root / bundle.host)
         peers = list(dict.fromkeys(host.address for host in hosts if host.address))
         bundle.save(folder)
-        write_gateway_settings(folder, site.domain, peers, multicast=site.multicast)
+        write_gateway_settings(folder, site.domain, peers, multicast=site.multicast, mesh=site.mesh)
         write_atomically(folder / "policy.xml", policy(bundle))
         unit = _UNIT.format(host=bundle.host, prefix=site.prefix, enclave=enclave(bundle))
         write_atomically(folder / f"wsn-admm-{bundle.host}.service", unit)

@@ -6,6 +6,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from wsn_admm.protocol.reporter import REMOVED
 from wsn_admm.ros.station import Station
 
 _LOW = 0.1
@@ -39,6 +40,7 @@ def diagnose(stations: Sequence[Station], host: str) -> Any:
 def _status(station: Station, host: str) -> Any:
     agent = station.agent
     table, links = agent.table(), agent.links_up()
+    links = {name: up for name, up in links.items() if up or agent.cause(name) != REMOVED}
     down = [name for name, up in links.items() if not up]
     left = agent.view.energy_j / agent.setup.view.energy_j if agent.view.has_battery else 1.0
     warnings = [
@@ -56,6 +58,7 @@ def _status(station: Station, host: str) -> Any:
         "plan": str(table.plan),
         "next_hops": ", ".join(table.next_hops),
         "links_up": f"{len(links) - len(down)} of {len(links)}",
+        **{f"lost: {name}": agent.cause(name) for name in down},
         **{f"dropped: {reason}": str(count) for reason, count in agent.dropped.items()},
     }
     level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK

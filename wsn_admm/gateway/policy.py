@@ -32,12 +32,15 @@ def policy(bundle: Bundle) -> str:
         # The patterns leave room for neighbours that join later.
         published = [f"{name}/{leaf}" for leaf in ("to/*", "info", "routes", "journal")]
         published += ["/diagnostics", "/parameter_events"]
-        subscribed = [f"node_*/to/{name}", "node_*/info", f"{name}/battery", f"{name}/rate"]
+        subscribed = [
+            f"node_*/to/{name}",
+            "node_*/info",
+        ]
+        subscribed += [f"{name}/{leaf}" for leaf in ("battery", "rate", "link")]
         profile = SubElement(profiles, "profile", ns=bundle.namespace, node=name)
         if view.role == "sink":
             published += [topics.RUN, topics.PROGRESS, topics.LEVELS, topics.RESULT]
-            published += [topics.MARKERS, "/rosout"]
-            subscribed.append("node_*/routes")
+            published += [topics.STATUS, topics.MARKERS, "/rosout"]
             services = [topics.REPLAN, *(f"~/{service}" for service in _SINK_SERVICES)]
             _allow(profile, "service", "reply", services)
         _allow(profile, "topic", "publish", published)

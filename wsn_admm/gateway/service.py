@@ -1,217 +1,147 @@
-"""Nodes that stay up: they save their routes, follow their batteries, and accept newcomers."""
+"""A host whose nodes stay up, until a signal or a new address ends it."""
 
+import os
 import time
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
+from operator import methodcaller
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from sensor_msgs.msg import BatteryState
-from std_msgs.msg import Float64
-from std_srvs.srv import Trigger
 
-from wsn_admm import msg
 from wsn_admm.base import topics
-from wsn_admm.base.documents import VersionError
-from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.files import make_folder
-from wsn_admm.gateway.health import diagnose, energy_left
-from wsn_admm.gateway.saved_routes import load_routes, save_routes
-from wsn_admm.network.view import Neighbour
-from wsn_admm.protocol.agent import AgentSetup
-from wsn_admm.protocol.events import Installed
-from wsn_admm.protocol.link import Timing
-from wsn_admm.results import records
-from wsn_admm.results.records import Info
-from wsn_admm.results.result_file import save_result
-from wsn_admm.ros.bundle import Bundle, Hosted
-from wsn_admm.ros.claim import claim
-from wsn_admm.ros.runtime import Runtime, best_effort, latched, publisher, subscribe, timer
-from wsn_admm.ros.station import Station, boot_number, every
+from wsn_admm.gateway.addresses import Addresses, NewAddressError, news_socket, restarting
+from wsn_admm.gateway.cards import Mismatch, card_of
+from wsn_admm.gateway.health import diagnose
+from wsn_admm.gateway.herald import Herald
+from wsn_admm.gateway.resident import Resident
+from wsn_admm.protocol.timing import backed_off
+from wsn_admm.ros import dds
+from wsn_admm.ros.bundle import Bundle
+from wsn_admm.ros.claim import claim, domain
+from wsn_admm.ros.runtime import Alarm, Runtime, publisher, timer
 
-if TYPE_CHECKING:
-    from wsn_admm.ros.monitor import Monitor
-
-_SCOUT_S = 2.0
-_COMPLAIN_S = 60.0
+_CHORES_S = 2.0
+_SETTLE_S = 0.3
+"""An address and its routes come one after the other."""
 
 
-def serve_bundle(bundle: Bundle, state: Path, runtime: Runtime) -> int:
-    """Create a node for each of the bundle's, and serve them."""
-    nodes = [
-        runtime.node(topics.node_name(h.view.id), bundle.namespace, light=h.view.role != "sink")
-        for h in bundle.nodes
-    ]
-    return serve(bundle, nodes, state, runtime)
+def serve_bundle(bundle: Bundle, state: Path, arguments: Sequence[str]) -> int:
+    """Start ROS with these `arguments`, create a node for each of the bundle's, and serve them."""
+    make_folder(state)
+    addresses, herald = Addresses(bundle.mesh), None
+    if bundle.mesh and bundle.mesh.peers and not dds.is_local():
+        card = card_of(bundle.namespace, bundle.network, bundle.plan, bundle.nodes[0].view)
+        names = [hosted.view.id for hosted in bundle.nodes]
+        herald = Herald(bundle.host, names, bundle.mesh, card, domain())
+        os.environ.update(dds.mesh_environment(state, addresses.known, herald.tap_port))
+    with restarting(), Runtime(arguments) as runtime:
+        nodes = [
+            runtime.node(topics.node_name(h.view.id), bundle.namespace, light=h.view.role != "sink")
+            for h in bundle.nodes
+        ]
+        return Service(bundle, nodes, state, addresses, herald).run(runtime)
 
 
-def serve(bundle: Bundle, nodes: Sequence[Any], state: Path | None, runtime: Runtime) -> int:
-    """Run the bundle's agents on `nodes` until a signal comes. `state` is where they save."""
-    if state:
-        make_folder(state)
-    timing = Timing.with_heartbeat(bundle.service.resend, bundle.service.heartbeat)
-    residents = [
-        _Resident(node, hosted, bundle, timing, state)
-        for node, hosted in zip(nodes, bundle.nodes, strict=True)
-    ]
-    stations, clock = [resident.station for resident in residents], nodes[0]
-
-    def scout() -> None:
-        names = [name for name, _ in clock.get_topic_names_and_types()]
-        for resident in residents:
-            resident.scout(names)
-            resident.station.keep_house()
-
-    every(timing.tick_s, stations, Station.tick)
-    timer(clock, _SCOUT_S, scout)
-    if bundle.service.diagnostics:
-        report = publisher(clock, DiagnosticArray, "/diagnostics", 10).publish
-        timer(clock, bundle.service.diagnostics, lambda: report(diagnose(stations, bundle.host)))
-    for station in stations:
-        station.start()
-    names = ", ".join(station.id for station in stations)
-    clock.get_logger().info(f"running {names} in {clock.get_namespace()}")
-    # Gateways may share a machine, so the claim need not succeed. It makes simulations step aside.
-    with claim(clock.get_namespace()) or nullcontext():
-        runtime.spin_until(lambda: bool(runtime.signalled), poll_s=0.2)
-    for station in stations:
-        station.keep_house()
-    return 0
-
-
-class _Resident:
-    """What one node needs beyond its Station to run for months."""
+class Service:
+    """The bundle's agents on their nodes. It is the herald's `Household`."""
 
     def __init__(
-        self, node: Any, hosted: Hosted, bundle: Bundle, timing: Timing, state: Path | None
+        self,
+        bundle: Bundle,
+        nodes: Sequence[Any],
+        state: Path | None,
+        addresses: Addresses,
+        herald: Herald | None = None,
     ) -> None:
-        view, service = hosted.view, bundle.service
-        self._node, self._view, self._network = node, view, bundle.network
-        self._state = state
-        self._claim = claim(f"{node.get_namespace()} {view.id}")
-        if self._claim is None:
-            raise RunError(
-                f"{view.id} is already running in {node.get_namespace()} on this machine"
-            )
-        self._file = state and state / f"{topics.node_name(view.id)}.json"
-        self._complained_at: dict[str, float] = {}
-        setup = AgentSetup(
-            view,
-            bundle.plan,
-            bundle.network,
-            boot_number(),
-            timing,
-            service.debounce,
-            service.threshold,
-            self._restore(),
+        """`state` is where they save."""
+        self._bundle, self._addresses, self._herald, self._clock = (
+            bundle,
+            addresses,
+            herald,
+            nodes[0],
         )
-        self.station = Station(node, Info(setup, hosted.far_ends), journal=service.journal)
-        self.station.on_installed = self._save
-        self._known = {topics.node_name(n.id) for n in view.neighbours}
-        self._monitor: Monitor | None = None
-        if view.role == "sink":
-            from wsn_admm.ros import monitor  # a sensor's process does without its imports
+        self._residents = [
+            Resident(node, hosted, bundle, state)
+            for node, hosted in zip(nodes, bundle.nodes, strict=True)
+        ]
+        self._stations = [resident.station for resident in self._residents]
+        self._chores, self._stirred_at = Alarm(self._clock, self._do_chores), time.monotonic()
+        self._usable, self._new_addresses = addresses.known, set[str]()
 
-            assert bundle.run is not None
-            self._monitor = monitor.Monitor(self.station, bundle.run, self._announce)
-            node.create_service(Trigger, topics.REPLAN, self._replan)
-        elif view.role == "sensor":
-            subscribe(node, Float64, topics.own(view.id, "rate"), self._take_rate, best_effort(5))
-            if view.has_battery:
-                topic = topics.own(view.id, "battery")
-                subscribe(node, BatteryState, topic, self._take_battery, best_effort(5))
+    def run(self, runtime: Runtime) -> int:
+        """Return the exit status, or raise NewAddressError."""
+        bundle, clock, log = self._bundle, self._clock, self._clock.get_logger()
+        if bundle.service.diagnostics:
+            report = publisher(clock, DiagnosticArray, "/diagnostics", 10).publish
+            period_s = bundle.service.diagnostics
+            timer(clock, period_s, lambda: report(diagnose(self._stations, bundle.host)))
+        if self._herald:
+            self._herald.start(runtime, clock, self, bundle.timing.dead_s)
+            runtime.watch(news_socket(), lambda *_: self._chores.set(time.monotonic() + _SETTLE_S))
+        names = ", ".join(station.id for station in self._stations)
+        log.info(f"running {names} in {clock.get_namespace()}")
+        if not (self._addresses.known or dds.is_local()):
+            log.warning("this host has no address that leads to the others; it joins once it has")
+        for resident in self._residents:
+            resident.on_news = self._stir
+            resident.station.start()
+        self._stir()
+        self._runtime = runtime
+        # The claim makes simulations step aside. Gateways may share a machine, so it may fail.
+        with claim(clock.get_namespace()) or nullcontext():
+            runtime.sleep()
+        for resident in self._residents if runtime.signalled else ():
+            resident.leave()
+        if self._herald:
+            self._herald.close()
+        if not runtime.signalled:
+            log.info(f"starting again, to use {', '.join(sorted(self._new_addresses))}")
+            raise NewAddressError
+        return 0
 
-    def scout(self, topic_names: Sequence[str]) -> None:
-        """Look for nodes that send to this one unasked, and at the sink for any new node."""
-        prefix = self._node.get_namespace().rstrip("/") + "/node_"
-        to_me = f"to/{topics.node_name(self._view.id)}"
-        for topic in topic_names:
-            if not topic.startswith(prefix):
-                continue
-            name, _, leaf = topic[len(prefix) - len("node_") :].partition("/")
-            if leaf == "info" and self._monitor:
-                self._monitor.watch(name)
-            elif leaf == to_me and name not in self._known:
-                self._known.add(name)
-                subscribe(self._node, msg.NodeInfo, f"{name}/info", self._meet, latched())
+    def hears(self, names: Sequence[str]) -> bool:
+        """See Household."""
+        agents = [station.agent for station in self._stations]
+        return any(a.hears(name) for a in agents for name in a.links_up().keys() & names)
 
-    def _meet(self, info: Any) -> None:
-        newcomer, agent = info.node.id, self.station.agent
-        if newcomer == self._view.id or newcomer in agent.links_up():
-            return
-        ends = [end for end in records.read_links(info.far_ends) if end.id == self._view.id]
-        costs = (ends[0].send_j_per_bit, ends[0].receive_j_per_bit) if ends else (-1.0, -1.0)
-        try:
-            theirs = records.started_view(info).neighbours
-            ratios = next((n.reverse_pdr, n.pdr) for n in theirs if n.id == self._view.id)
-        except (AttributeError, KeyError, StopIteration, TypeError, ValueError):
-            ratios = (1.0, 1.0)
-        if records.network_of(info) != self._network:
-            self._complain("newcomer", f"ignored {newcomer}, which belongs to another network")
-        elif not all(0 <= cost <= 1e40 for cost in costs):
-            self._complain(
-                "newcomer", f"ignored {newcomer}, which gives no usable cost for the link"
-            )
-        else:
-            self._node.get_logger().info(f"{newcomer} has joined as a neighbour of {self._view.id}")
-            self.station.accept(Neighbour(newcomer, *costs, *ratios))
+    def knocked(self, names: Sequence[str], misfit: Mismatch | None) -> None:
+        """See Household."""
+        for resident in self._residents:
+            station = resident.station
+            linked = station.agent.links_up().keys() & names
+            for name in sorted(linked) or names[:1]:
+                resident.acquaintance.judge(name, misfit)
+            for name in sorted(linked):
+                station.call(methodcaller("doubt", name))
+        self._stir()
 
-    def _take_battery(self, state: Any) -> None:
-        energy_j = energy_left(state, self._view.energy_j)
-        if energy_j is None:
-            self._complain(
-                "battery", "a BatteryState needs a percentage (0 to 1), or charge and voltage"
-            )
-        else:
-            self.station.call(lambda agent: agent.update(energy_j, agent.view.rate_bps))
+    def _stir(self, hoped_for: str | None = None) -> None:
+        self._stirred_at = now = time.monotonic()
+        self._chores.set(now + _CHORES_S)
+        if self._herald:
+            if hoped_for:
+                self._herald.hurry(hoped_for)
+            self._herald.review()
 
-    def _take_rate(self, rate: Any) -> None:
-        if rate.data == 0 or 1e-40 <= rate.data <= 1e40:
-            self.station.call(lambda agent: agent.update(agent.view.energy_j, rate.data))
-        else:
-            self._complain("rate", f"ignored a rate of {rate.data} bit/s")
+    def _do_chores(self) -> None:
+        """All that ROS has no event for. On a mesh it backs off, so that the process sleeps."""
+        names = [name for name, _ in self._clock.get_topic_names_and_types()]
+        for resident in self._residents:
+            resident.acquaintance.scout(names)
+            resident.station.keep_house()
+        if not dds.is_local():
+            self._check_addresses()
+        now, longest_s = time.monotonic(), self._bundle.timing.idle_s if self._herald else 0
+        self._chores.set(now + backed_off((now - self._stirred_at) / 4, _CHORES_S, longest_s))
 
-    def _replan(self, _: Any, response: Any) -> Any:
-        self.station.call(lambda agent: agent.trigger())
-        response.success, response.message = True, "a new plan follows on the topic result"
-        return response
-
-    def _announce(self) -> None:
-        assert self._monitor is not None
-        if result := self._monitor.collector.result():
-            if self._state:
-                try:
-                    save_result(result, self._state / "result.json")
-                except InputError as error:
-                    self._complain("result", str(error))
-            self._monitor.announce(result)
-
-    def _restore(self) -> Installed | None:
-        if self._file is None:
-            return None
-        try:
-            return load_routes(self._file, self._view.id, self._network)
-        except VersionError:
-            raise  # going on would overwrite a later release's state
-        except InputError as error:
-            self._complain("restore", f"starts without routes: {error}")
-            with suppress(OSError):
-                self._file.replace(self._file.with_suffix(".unusable"))
-            return None
-
-    def _save(self, routes: Installed) -> None:
-        if self._file is None:
-            return
-        try:
-            save_routes(self._file, self._view.id, self._network, routes)
-        except InputError as error:
-            self._complain("save", str(error))
-            with suppress(OSError):
-                self._file.unlink()  # older routes, restored after a restart, could make a loop
-
-    def _complain(self, subject: str, text: str) -> None:
-        now = time.monotonic()
-        if now - self._complained_at.get(subject, -_COMPLAIN_S) >= _COMPLAIN_S:
-            self._complained_at[subject] = now
-            self._node.get_logger().warning(f"{self._view.id}: {text}")
+    def _check_addresses(self) -> None:
+        was, self._usable = self._usable, self._addresses.usable()
+        whole = all(all(station.agent.links_up().values()) for station in self._stations)
+        self._new_addresses = self._addresses.needed(self._usable, misses_a_link=not whole)
+        if self._new_addresses:
+            self._runtime.wake()
+        elif self._herald and self._usable - was:  # the same address is back
+            self._herald.hurry()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from wsn_admm.base import topics
 from wsn_admm.base.declare import Declared, flag, integer, setting
+from wsn_admm.base.errors import InputError
 from wsn_admm.base.settings import ros_namespace
 
 
@@ -32,3 +33,17 @@ class SiteSettings(Declared):
         "for the systemd unit: the gateways hold their folder, and venv/, in here",
         "PATH",
     )
+    mesh: bool = setting(
+        False,
+        flag,
+        "the hosts talk over the sensors' own radios: a host hears only its neighbours, and every "
+        "byte costs battery",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mesh and self.multicast:
+            raise InputError(
+                "--mesh calls each neighbour by its address, so leave out --multicast and give "
+                "the addresses in the hosts file"
+            )

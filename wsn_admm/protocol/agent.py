@@ -2,6 +2,8 @@
 
 It does no I/O and reads no clock. Its driver calls it, then acts on `events` and sends `outbox`,
 in that order. The same calls in the same order give the same bytes, which is what a replay checks.
+
+An agent with a `Timing` must be told the time before each call, and again when `due_s` has come.
 """
 
 import math
@@ -9,14 +11,16 @@ from dataclasses import dataclass, replace
 
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import Neighbour, NodeView
-from wsn_admm.protocol.events import Event, Installed, Status, Table
-from wsn_admm.protocol.link import Link, Timing
+from wsn_admm.protocol.events import Event, Installed, Note, Status, Table
+from wsn_admm.protocol.link import Change, Link
 from wsn_admm.protocol.methods import method_for
-from wsn_admm.protocol.planner import Planner
+from wsn_admm.protocol.neighbourhood import Neighbourhood
+from wsn_admm.protocol.planner import Phase, Planner
 from wsn_admm.protocol.sink.sink_planner import SinkPlanner
+from wsn_admm.protocol.timing import Timing
 from wsn_admm.protocol.wire import PROTOCOL, Codec, Head, MalformedMessageError
 
-REVISION = 2
+REVISION = 3
 """Raise this with any change to the bytes that an agent makes of the same calls, so that a replay
 does not take the change for a fault in an older bag."""
 UNUSABLE = "no use in this plan"
@@ -39,6 +43,8 @@ class AgentSetup:
     threshold: float = 0.05
     restored: Installed | None = None
     revision: int = REVISION
+    protocol: int = PROTOCOL
+    """For its neighbours, which read the setup in its `info`."""
 
 
 class Agent:
@@ -46,18 +52,21 @@ class Agent:
 
     def __init__(self, setup: AgentSetup) -> None:
         self.setup = setup
-        self.outbox: list[tuple[str, bytes]] = []
+        self.codec = Codec(len(method_for(setup.settings, setup.view).variables))
+        self._links = Neighbourhood(setup.view, self.codec, setup.network, setup.boot, setup.timing)
+        self.outbox = self._links.outbox
         """Messages for neighbours. The driver empties it."""
         self.events: list[Event] = []
         """The driver empties this too."""
-        self.codec = Codec(len(method_for(setup.settings, setup.view).variables))
         kind = SinkPlanner if setup.view.role == "sink" else Planner
-        self._planner = kind(setup.view, setup.settings, setup.restored)
-        self.dropped = self._planner.dropped
+        self._planner = planner = kind(setup.view, setup.settings, setup.restored, self._links)
+        self._sink = planner if isinstance(planner, SinkPlanner) else None
+        self.dropped = planner.dropped
         """Messages that were refused, by reason."""
-        self._links = {n.id: self._link(n.id) for n in setup.view.neighbours}
         self._now = 0.0
-        self._sent = self._retired = 0
+        self._followed = (planner.plan.number, planner.orderings, True)
+        stuck_s = _STUCK_TIMEOUTS * setup.timing.timeout_s if setup.timing else math.inf
+        self._sink_timers = (setup.debounce_s, stuck_s)
 
     @property
     def view(self) -> NodeView:
@@ -74,9 +83,29 @@ class Agent:
         """The number of the latest plan that it has entered."""
         return self._planner.plan.number
 
+    @property
+    def busy(self) -> bool:
+        """Whether it has yet to finish its part in that plan."""
+        return self._planner.plan.phase is not Phase.FINISHED
+
+    @property
+    def due_s(self) -> float:
+        """When it next needs a tick."""
+        if self._sink and self.setup.timing:
+            return min(self._links.due_s, self._sink.due(*self._sink_timers))
+        return self._links.due_s
+
     def links_up(self) -> dict[str, bool]:
         """Which neighbours it can hear."""
-        return {name: link.up for name, link in self._links.items()}
+        return {name: link.up for name, link in self._links.all.items()}
+
+    def hears(self, neighbour: str) -> bool:
+        """Whether that link is known to be up, and not just presumed to be."""
+        return self._links.timed[neighbour].confirmed
+
+    def cause(self, neighbour: str) -> str:
+        """Why that link is down."""
+        return self._planner.reporter.cause(neighbour)
 
     def table(self) -> Table:
         """The routes in force."""
@@ -100,10 +129,10 @@ class Agent:
         if header.network != self.setup.network:
             self.dropped["another network"] += 1
             return None
-        link, planner, before = self._links[sender], self._planner, len(self.outbox)
-        payloads = link.receive(header, message)
-        if link.changed:
-            self._report(link)
+        link, planner, before = self._links.all[sender], self._planner, len(self.outbox)
+        payloads = link.receive(header, message, self._now)
+        if self.setup.timing:
+            self._follow(link)
         for payload in payloads:
             try:
                 planner.receive(sender, payload)
@@ -115,27 +144,30 @@ class Agent:
         return header
 
     def tick(self, now_s: float) -> None:
-        """Tell the agent how long it has been running. Call it every `timing.tick_s`."""
-        timing, before = self.setup.timing, len(self.outbox)
-        if timing is None:
+        """Tell the agent how long it has been running."""
+        self._now, before = now_s, len(self.outbox)
+        if self._sink:
+            self._sink.now = now_s
+        if now_s < self.due_s:
             return
-        self._now = now_s
-        for link in self._links.values():
-            link.tick(now_s, timing)
-            if link.changed:
-                self._report(link)
-        if isinstance(self._planner, SinkPlanner):
-            self._planner.tick(now_s, self.setup.debounce_s, _STUCK_TIMEOUTS * timing.timeout_s)
+        for link in self._links.due_by(now_s):
+            link.tick(now_s)
+            self._follow(link)
+        if self._sink:
+            self._sink.tick(*self._sink_timers)
         self._flush(before)
 
     def update(self, energy_j: float, rate_bps: float) -> bool:
         """Take a reading. If it is far from what the plan assumed, ask for another and say so."""
         planner = self._planner
+        if energy_j != planner.view.energy_j:
+            self._links.forget_costs()
         planner.view = replace(planner.view, energy_j=energy_j, rate_bps=rate_bps)
         assumed = planner.plan.view
-        moved = self._moved(assumed.energy_j, energy_j) or self._moved(assumed.rate_bps, rate_bps)
+        battery = self._moved(assumed.energy_j, energy_j)
+        moved = battery or self._moved(assumed.rate_bps, rate_bps)
         if moved:
-            planner.request()
+            planner.request(f"the {'battery' if battery else 'rate'} has changed")
             self._flush(len(self.outbox))
         return moved
 
@@ -143,46 +175,92 @@ class Agent:
         """Accept a link to a node that has joined. It is used once that node answers."""
         planner = self._planner
         planner.view = replace(planner.view, neighbours=(*planner.view.neighbours, neighbour))
-        link = self._links[neighbour.id] = self._link(neighbour.id)
-        link.start_down(self._now)
         planner.forwarding.down.add(neighbour.id)
+        self._links.add(neighbour.id)
+        self._links.timed[neighbour.id].give_up(None, self._now)
+        self._links.review(neighbour.id)
+
+    def lose(self, neighbour: str) -> None:
+        """The radio says that a link is dead.
+
+        On a mesh it is back as soon as a probe crosses it. Elsewhere probes do not go by radio, so
+        it stays down until `regain`.
+        """
+        link, before = self._links.timed[neighbour], len(self.outbox)
+        if not (self.setup.timing and self.setup.timing.mesh):
+            link.say_goodbye(returning=False)
+            link.held_down = True
+        link.give_up(Change.REPORTED, self._now)
+        self._follow(link)
+        self._flush(before)
+
+    def regain(self, neighbour: str) -> None:
+        """The radio says that a link works."""
+        link = self._links.timed[neighbour]
+        link.held_down = False
+        if not link.up:
+            link.doubt(self._now)
+        self._links.review(neighbour)
+
+    def doubt(self, neighbour: str) -> None:
+        """There is a sign that the link has come or gone: find out now."""
+        self._links.timed[neighbour].doubt(self._now)
+        self._links.review(neighbour)
+
+    def explain(self, neighbour: str, cause: str) -> None:
+        """Say why a neighbour cannot be heard, for the sink's result. No text takes that back."""
+        known, self._planner.reporter.explained[neighbour] = self.cause(neighbour), cause
+        if known != self.cause(neighbour) and not self._links.all[neighbour].up:
+            self._planner.request(f"there is news of {neighbour}")
+            self._flush(len(self.outbox))
 
     def trigger(self) -> None:
         """Ask for a new plan."""
-        self._planner.request()
+        self._planner.request("a user has asked")
         self._flush(len(self.outbox))
 
     def stop(self, status: Status) -> None:
         """At the sink: end the plan with the best routes so far, and start no other."""
-        if isinstance(self._planner, SinkPlanner):
-            self._planner.stop(status)
+        if self._sink:
+            self._sink.stop(status)
             self._flush(len(self.outbox))
+
+    def leave(self) -> None:
+        """Tell the neighbours that this node is stopping. Routes outlast a sink's quick restart."""
+        for link in self._links.timed.values():
+            link.say_goodbye(returning=bool(self._sink))
 
     def _moved(self, old: float, new: float) -> bool:
         return old != new and (math.isinf(old) or abs(new - old) >= self.setup.threshold * old)
 
-    def _link(self, neighbour: str) -> Link:
-        setup = self.setup
-        return Link(neighbour, self.codec, self.outbox, setup.network, setup.boot, setup.timing)
-
-    def _report(self, link: Link) -> None:
-        link.changed = False
-        self._planner.link_changed(link.neighbour, up=link.up)
+    def _follow(self, link: Link) -> None:
+        """Act on what a call has done to a link that has timers."""
+        name, change, link.change = link.neighbour, link.change, None
+        self._links.review(name)
+        if change is None:
+            return
+        why = f"the link to {name} {change.value}"
+        if not link.up:
+            why = f"the link to {name} is lost: {change.value}"
+            self._planner.reporter.observed[name] = change.value
+        self._planner.events.append(Note(why, is_warning=not link.up))
+        self._planner.link_changed(name, why, up=link.up)
+        self._links.follow_plan({*self._links.timed}, busy=self.busy, reordered_at=self._now)
 
     def _counted(self, table: Table) -> Table:
-        return replace(table, messages=self._sent, bytes=self._sent * self.codec.size)
+        sent = self._links.sent
+        return replace(table, messages=sent, bytes=sent * self.codec.size)
 
     def _flush(self, before: int) -> None:
-        """Hand the planner's messages to the links, and count all that this call has sent."""
-        planner = self._planner
-        if planner.outbox:
-            links = self._links
-            for neighbour, message in planner.outbox:
-                links[neighbour].send(message)
-            planner.outbox.clear()
-        if planner.retired != self._retired:
-            self._retired, self._sent = planner.retired, 0
-        self._sent += len(self.outbox) - before
+        """Send the planner's messages, and count all that this call has sent."""
+        planner, links = self._planner, self._links
+        if links.queued:
+            links.flush(self._now)
+        links.sent += len(self.outbox) - before
+        if links.timed and (state := (self.plan, planner.orderings, self.busy)) != self._followed:
+            reordered_at = self._now if state[1] != self._followed[1] else None
+            links.follow_plan(planner.in_use(), busy=self.busy, reordered_at=reordered_at)
+            self._followed = state
         if planner.events:
             self.events.extend(
                 self._counted(event) if isinstance(event, Table) else event

@@ -1,10 +1,13 @@
 """What an agent tells whoever drives it. None of this goes to neighbours."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 
 from wsn_admm.algorithms.routing import Level
 from wsn_admm.network.view import NodeView
+from wsn_admm.protocol.messages import Detail
+from wsn_admm.protocol.reporting import Entry
 
 
 class Status(str, Enum):
@@ -68,4 +71,37 @@ class Levels:
     levels: tuple[Level, ...]
 
 
-Event = Installed | Table | Standing | Levels
+@dataclass(frozen=True)
+class Reported:
+    """At the sink: a plan is in force everywhere. It follows that plan's last Standing."""
+
+    plan: int
+    detail: Detail
+    entries: Mapping[str, Entry]
+    """Of every node in the plan; with no detail, only of those that have lost a link."""
+    news: int
+    """How many of the others' entries had changed, and so were sent."""
+    messages: int
+    bytes: int
+    link_ends: int
+    net_lifetime_s: float | None
+
+
+@dataclass(frozen=True)
+class Outdated:
+    """At the sink: the last result may no longer hold."""
+
+    why: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """A line for the log."""
+
+    text: str
+    is_warning: bool = False
+
+
+Published = Table | Standing | Levels
+"""Those that have a topic, and so are in bags."""
+Event = Installed | Published | Reported | Outdated | Note

@@ -11,8 +11,6 @@ from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.events import Installed, Table
 from wsn_admm.protocol.messages import Install
 
-_NOTHING: tuple[dict[str, float], bool] = ({}, False)
-
 
 class Forwarding:
     """Installed routes, less the next hops that cannot be used now."""
@@ -24,7 +22,7 @@ class Forwarding:
         self.withdrawn: set[str] = set()
         self._planned, self._final, self._lost_a_link = view, False, False
         self._switched: dict[str, Install] = {}
-        self._shown = _NOTHING
+        self._shown: tuple[dict[str, float], bool] = ({}, False)
 
     def next_hops(self) -> dict[str, float]:
         """The usable next hops, with shares that sum to 1."""
@@ -51,10 +49,10 @@ class Forwarding:
         """Whether the table differs from the one last shown."""
         return (self.next_hops(), self.cut_off()) != self._shown
 
-    def show(self) -> bool:
-        """Note that the table is being reported, and say whether it has just become empty."""
+    def show(self) -> tuple[bool, bool]:
+        """Note that the table is being reported. Say whether it was cut off, and whether it is."""
         was_cut_off, self._shown = self._shown[1], (self.next_hops(), self.cut_off())
-        return self.cut_off() and not was_cut_off
+        return was_cut_off, self._shown[1]
 
     def link_changed(self, neighbour: str, *, up: bool) -> None:
         """Pass a neighbour over, or take it back."""
@@ -75,5 +73,5 @@ class Forwarding:
         self.installed = Installed(
             install.plan, install.check, {n: s for n, s in shares.items() if s}
         )
-        self._planned, self._final, self._shown = planned, install.final, _NOTHING
+        self._planned, self._final = planned, install.final
         return self.installed

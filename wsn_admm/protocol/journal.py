@@ -19,8 +19,14 @@ _CALLS = {
     "trigger": "",
     "stop": "I",
     "add_lossy_neighbour": "Idddd",
+    "lose": "I",
+    "regain": "I",
+    "doubt": "I",
+    "explain": "II",
+    "leave": "",
 }
-"""In the order of their kind numbers. A leading I is the position of a word."""
+"""In the order of their kind numbers. A leading I is the position of a word, as are both of
+`explain`."""
 _NAMES = tuple(_CALLS)
 _LAYOUTS = {name: struct.Struct("<B" + layout) for name, layout in _CALLS.items()}
 _PAGE_BYTES = 1024
@@ -45,6 +51,8 @@ class JournalPage:
             offset += _LAYOUTS[name].size
             if _CALLS[name].startswith("I"):
                 values[0] = self.words[values[0]]
+            if name == "explain":
+                values[1] = self.words[values[1]]
             yield name.replace("_lossy", ""), values
 
 
@@ -99,6 +107,31 @@ class JournalledAgent(Agent):
         else:
             self._note("add_lossy_neighbour", self._word(neighbour.id), *costs, *ratios)
         super().add_neighbour(neighbour)
+
+    def lose(self, neighbour: str) -> None:
+        """See Agent."""
+        self._note("lose", self._word(neighbour))
+        super().lose(neighbour)
+
+    def regain(self, neighbour: str) -> None:
+        """See Agent."""
+        self._note("regain", self._word(neighbour))
+        super().regain(neighbour)
+
+    def doubt(self, neighbour: str) -> None:
+        """See Agent."""
+        self._note("doubt", self._word(neighbour))
+        super().doubt(neighbour)
+
+    def explain(self, neighbour: str, cause: str) -> None:
+        """See Agent."""
+        self._note("explain", self._word(neighbour), self._word(cause))
+        super().explain(neighbour, cause)
+
+    def leave(self) -> None:
+        """See Agent."""
+        self._note("leave")
+        super().leave()
 
     def trigger(self) -> None:
         """See Agent."""

@@ -1,92 +1,65 @@
 """One link: each payload is delivered once and in order, or the link is reported as changed.
 
-Without `Timing` the channel is trusted to lose nothing, and the link adds no message of its own.
-With it:
+`Link` trusts the channel to lose nothing, and adds no message of its own. On a `TimedLink`:
 - Payloads flow only between two sessions that know each other, so nothing from before a restart
   can be taken for something after it.
 - A payload is sent again until it is acknowledged. Acknowledgements ride on other messages when
   there are any.
-- A link that stays silent is probed and then given up, which opens a new session.
+- A heartbeat is a probe and its answer. Any message from the peer stands in for one.
+- A payload or a probe that stays unanswered ends the session, and the link is down. It is probed
+  ever more rarely, and is up again once the two ends know each other's sessions.
 """
 
+import math
 from collections import deque
-from dataclasses import dataclass
+from enum import Enum
 
-from wsn_admm.protocol.messages import Hello, Message
+from wsn_admm.protocol.messages import Goodbye, Hello, Message
+from wsn_admm.protocol.timing import Timing, backed_off
 from wsn_admm.protocol.wire import HELLO, PROTOCOL, Codec, Head
 
 _WRAP = 2**32
 _WINDOW = 64
 """How far ahead of the next payload one may be and still be held."""
+_RETRY_GROWTH = 0.2
+"""A retry waits this share of the silence so far, which leaves about 18 tries before a timeout."""
+_GOODBYES = 3
 
 
-@dataclass(frozen=True)
-class Timing:
-    """The timers of a link that can lose messages."""
+class Change(Enum):
+    """What has happened to a link, or why it is lost, in the words of the log."""
 
-    resend_s: float
-    heartbeat_s: float
-    timeout_s: float
-
-    @classmethod
-    def with_heartbeat(cls, resend_s: float, heartbeat_s: float) -> "Timing":
-        """Give a link up after three heartbeats, and the probes between them, have been missed."""
-        return cls(resend_s, heartbeat_s, 3.5 * heartbeat_s)
-
-    @property
-    def tick_s(self) -> float:
-        """How often the agent must be told the time."""
-        return self.resend_s / 2
+    BACK = "is back"
+    RESTARTED = "has started afresh"
+    SILENT = "no answer"
+    STOPPED = "stopped"
+    REPORTED = "reported dead by a driver"
 
 
 class Link:
     """This node's end of the link to one neighbour."""
 
     def __init__(
-        self,
-        neighbour: str,
-        codec: Codec,
-        outbox: list[tuple[str, bytes]],
-        network: int,
-        session: int,
-        timing: Timing | None,
+        self, neighbour: str, codec: Codec, outbox: list[tuple[str, bytes]], header: tuple[int, int]
     ) -> None:
+        """`header` is the network's number and the first session."""
         self.neighbour = neighbour
         self.up = True
         """Presumed at first, so that a plan can start before every neighbour has."""
-        self.changed = False
-        """Set when the link goes down, comes up or starts afresh. The owner clears it."""
-        self._codec, self._outbox, self._network, self._timing = codec, outbox, network, timing
-        self._session, self._peer = session, 0
+        self.change: Change | None = None
+        """The owner clears it."""
+        self._codec, self._outbox = codec, outbox
+        (self._network, self._session), self._peer = header, 0
         self._serial = self._sent = self._received = 0
-        self._unacknowledged: deque[tuple[int, Message]] = deque()
         self._early: dict[int, Message] = {}
-        self._now = self._heard_at = self._waiting_since = 0.0
-        self._spoke_at = self._probed_at = -float("inf")
-        self._owes_ack = self._confirmed = False
 
-    def start_down(self, now: float) -> None:
-        """For a link that is added while the node runs: presume nothing."""
-        self.up = False
-        self._now = self._heard_at = now
+    def send(self, message: Message, now: float) -> None:
+        """Queue a payload. `now` counts seconds from the agent's start."""
+        self._sent += 1
+        self._transmit(self._sent, message)
 
-    def send(self, message: Message) -> None:
-        """Queue a payload. It is dropped if the link is down."""
-        if self._timing is None:
-            self._sent += 1
-            self._transmit(self._sent, message)
-        elif self.up:
-            self._sent += 1
-            if not self._unacknowledged:
-                self._waiting_since = self._now
-            self._unacknowledged.append((self._sent, message))
-            if self._peer:
-                self._transmit(self._sent, message)
-
-    def receive(self, header: Head, message: Message) -> list[Message]:
+    def receive(self, header: Head, message: Message, now: float) -> list[Message]:
         """Take one message off the channel, and return the payloads that are now in order."""
-        if self._timing is not None and not self._admit(header):
-            return []
         sequence = header.sequence
         if sequence != self._received + 1:
             if self._received < sequence <= self._received + _WINDOW:
@@ -99,73 +72,180 @@ class Link:
             ready.append(self._early.pop(self._received))
         return ready
 
-    def tick(self, now: float, timing: Timing) -> None:
-        """Act on the timers. `now` counts seconds from the agent's start."""
-        self._now = now
-        if now - self._heard_at >= timing.timeout_s:
-            self.changed |= self.up
-            self.up = False
-            self._session = self._session % (_WRAP - 1) + 1
-            self._heard_at = now
-            self._restart(peer=0)
-        overdue = not self._confirmed or now - self._heard_at > 1.25 * timing.heartbeat_s
-        if self._unacknowledged and self._peer and now - self._waiting_since >= timing.resend_s:
-            self._resend()
-        elif overdue and now - self._probed_at >= (
-            timing.resend_s if self.up else timing.heartbeat_s
-        ):
-            self._probed_at = now
-            self._transmit(0, Hello(wants_answer=True))
-        elif self._owes_ack or (self.up and now - self._spoke_at >= timing.heartbeat_s):
+    def _transmit(self, sequence: int, message: Message) -> None:
+        self._serial = (self._serial + 1) % _WRAP
+        sessions = (PROTOCOL, self._network, self._session, self._peer)
+        header = (*sessions, self._serial, sequence, self._received)
+        self._outbox.append((self.neighbour, self._codec.pack(header, message)))
+
+
+class TimedLink(Link):
+    """A link that can lose messages, to a neighbour that can fail."""
+
+    def __init__(
+        self,
+        neighbour: str,
+        codec: Codec,
+        outbox: list[tuple[str, bytes]],
+        header: tuple[int, int],
+        timing: Timing,
+        *,
+        leads: bool,
+    ) -> None:
+        """The end that `leads` probes first, so that the other need only answer."""
+        super().__init__(neighbour, codec, outbox, header)
+        self.busy = self.watched = True
+        """Whether a plan is under way at this node, and whether the link needs idle heartbeats."""
+        self.changed_at = 0.0
+        """Heartbeats and probes back off from here."""
+        self.held_down = False
+        """It stays down until the driver says otherwise."""
+        self.messages_out = self.messages_in = self.meetings = 0
+        """What it has carried, and how many sessions it has had. The owner resets them."""
+        self._timing, self._lag_s = timing, 0.0 if leads else 2 * timing.resend_s
+        self._unacknowledged: deque[tuple[int, Message]] = deque()
+        self.confirmed = False
+        """Whether the peer has shown that it knows this session."""
+        self._heard_at = self._payload_at = 0.0
+        self._asked_at: float | None = timing.quick_s
+        """Since when an answer has been awaited. A neighbour that is starting has a beat more."""
+        self._tried_at = -math.inf
+        self._ack_at = math.inf
+
+    def due(self) -> float:
+        """When `tick` next has something to do."""
+        return math.inf if self.held_down else min(self._ack_at, self._try_at(), self._give_up_at())
+
+    def tick(self, now: float) -> None:
+        """Act on the timers."""
+        if self.held_down:
+            return
+        if now >= self._give_up_at():
+            self.give_up(Change.SILENT, now)
+        if now >= self._try_at():
+            self._tried_at = now
+            self._await(now)
+            if self._unacknowledged and self._peer:
+                self._resend(now)
+            else:
+                self._transmit(0, Hello(wants_answer=True))
+        elif now >= self._ack_at:
             self._transmit(0, Hello(wants_answer=False))
 
-    def _admit(self, header: Head) -> bool:
-        """Follow the peer's session, and say whether the message belongs to the current pair."""
-        if header.session != self._peer:
-            if self._peer and (header.session - self._peer) % _WRAP > _WRAP // 2:
-                return False
+    def send(self, message: Message, now: float) -> None:
+        """See Link. The payload is dropped if the link is down."""
+        if self.up:
+            self._sent += 1
+            self._payload_at = now
+            if self._peer and not self._unacknowledged:
+                self._tried_at = now
+            self._await(now)
+            self._unacknowledged.append((self._sent, message))
             if self._peer:
-                self.changed |= self.up
-                self._restart(peer=header.session)
-            else:
-                self._peer = header.session
-                self._resend()
-        if header.peer_session != self._session:
-            self._owes_ack = True
-            return False
-        self._heard_at = self._now
-        self._confirmed = True
+                self._transmit(self._sent, message)
+
+    def receive(self, header: Head, message: Message, now: float) -> list[Message]:
+        """See Link."""
+        self.messages_in += 1
+        if self.held_down or not self._admit(header, now):
+            return []
+        if header.sequence:
+            self._payload_at = now
+        elif isinstance(message, Goodbye) and message.returning:
+            self._asked_at = now + self._timing.quick_s
+        elif isinstance(message, Goodbye):
+            self.give_up(Change.STOPPED, now)
+        return super().receive(header, message, now)
+
+    def give_up(self, why: Change | None, now: float) -> None:
+        """End the session. The peer learns of that from the next probe."""
+        if self.up:
+            self.up, self.change, self.changed_at = False, why, now
+            self._session = self._session % (_WRAP - 1) + 1
+            self._tried_at, self._ack_at = now, math.inf
+            self._restart(peer=0)
+
+    def doubt(self, now: float) -> None:
+        """Probe at once, and often: there is reason to think that the link has changed."""
+        self.changed_at = now
+        self._await(now)
+
+    def say_goodbye(self, *, returning: bool) -> None:
+        """Nobody will be there to resend it, so it goes several times."""
+        for _ in range(_GOODBYES if self.up else 0):
+            self._transmit(0, Goodbye(returning))
+
+    def _give_up_at(self) -> float:
+        if not self.up or self._asked_at is None:
+            return math.inf
+        return self._asked_at + self._timing.patience_s
+
+    def _try_at(self) -> float:
+        """When the next resend or probe is due."""
+        timing = self._timing
         if not self.up:
-            self.up = self.changed = self._owes_ack = True
-        self._owes_ack |= header.kind != HELLO
+            age_s = self._tried_at - self.changed_at
+            return self._tried_at + backed_off(age_s, timing.resend_s, timing.dead_s)
+        if self._asked_at is not None:
+            silence_s = self._tried_at - self._asked_at
+            return self._tried_at + max(timing.resend_s, _RETRY_GROWTH * silence_s)
+        heard_at, interval_s = self._heard_at, math.inf
+        if self.watched:
+            interval_s = backed_off(heard_at - self.changed_at, timing.heartbeat_s, timing.idle_s)
+        if self.busy:
+            waiting_s = backed_off(heard_at - self._payload_at, timing.quick_s, timing.idle_s)
+            interval_s = min(interval_s, waiting_s)
+        return heard_at + interval_s + self._lag_s
+
+    def _await(self, now: float) -> None:
+        if self._asked_at is None:
+            self._asked_at = now
+
+    def _admit(self, header: Head, now: float) -> bool:
+        """Follow the peer's session, and say whether the message belongs to the current pair."""
+        if header.session != self._peer and not self._follow(header.session, now):
+            return False
+        if header.kind != HELLO or header.peer_session != self._session or not self.up:
+            self._ack_at = min(self._ack_at, now + self._timing.resend_s / 2)
+        if header.peer_session != self._session:
+            return False
+        self.meetings += not self.confirmed
+        self._heard_at, self.confirmed = now, True
+        if not self.up:
+            self.up, self.change = True, Change.BACK
         while self._unacknowledged and self._unacknowledged[0][0] <= header.ack:
             self._unacknowledged.popleft()
-            self._waiting_since = self._now
+            self._tried_at = now
+        self._asked_at = now if self._unacknowledged else None
+        return True
+
+    def _follow(self, session: int, now: float) -> bool:
+        """Take on another session of the peer's, unless it is an earlier one."""
+        if self.up and self._peer and (session - self._peer) % _WRAP > _WRAP // 2:
+            # The message is late, or the peer has restarted with its clock set back. If it is the
+            # latter, the probes go unanswered, and a link that is down takes on any session.
+            self._await(now)
+            return False
+        if self._peer:
+            self.change = Change.RESTARTED if self.up else None
+            self._restart(session)
+        self._peer, self.changed_at, self._asked_at = session, now, now
+        if self._unacknowledged:
+            self._resend(now)
         return True
 
     def _restart(self, peer: int) -> None:
-        self._peer = peer
-        self._confirmed = False
+        self._peer, self.confirmed = peer, False
         self._sent = self._received = 0
         self._unacknowledged.clear()
         self._early.clear()
 
-    def _resend(self) -> None:
-        self._waiting_since = self._now
+    def _resend(self, now: float) -> None:
+        self._tried_at = now
         for sequence, message in self._unacknowledged:
             self._transmit(sequence, message)
 
     def _transmit(self, sequence: int, message: Message) -> None:
-        self._serial = (self._serial + 1) % _WRAP
-        self._spoke_at = self._now
-        self._owes_ack = False
-        header = (
-            PROTOCOL,
-            self._network,
-            self._session,
-            self._peer,
-            self._serial,
-            sequence,
-            self._received,
-        )
-        self._outbox.append((self.neighbour, self._codec.pack(header, message)))
+        self.messages_out += 1
+        self._ack_at = math.inf
+        super()._transmit(sequence, message)

@@ -210,13 +210,50 @@ class Echo(NamedTuple):
     """How many nodes have."""
 
 
+class Detail(IntEnum):
+    """What the nodes tell the sink of themselves, besides the links that they have lost."""
+
+    NONE = 0
+    ROUTES = 1
+    FULL = 2
+
+
 class Install(NamedTuple):
-    """The sender has switched to the routes of `check`."""
+    """The sender has switched to the routes of `check`. A final one asks for `reporting` too."""
 
     plan: int
     check: int = 0
     final: bool = False
     keep_prices: bool = False
+    detail: Detail = Detail.NONE
+    mark: int = 0
+    known: int = 0
+    """The mark of the plan whose reports the sink holds; 0 if it holds none."""
+
+
+class Totals(NamedTuple):
+    """Of a subtree."""
+
+    messages: int
+    link_ends: int
+    net_load: float
+    """The highest, with the network's own traffic; 0 where that is not charged."""
+
+
+class Report(NamedTuple):
+    """A piece of a subtree's report, to its parent."""
+
+    plan: int
+    number: int
+    text: bytes
+    totals: Totals | None = None
+    """With the last piece."""
+
+
+class More(NamedTuple):
+    """Asks a child for the next pieces of its report."""
+
+    plan: int
 
 
 class Withdraw(NamedTuple):
@@ -240,6 +277,8 @@ class Request(NamedTuple):
 
     plan: int
     reason: Reason
+    why: str = ""
+    """For the sink's log. What does not fit in the message is cut off."""
 
 
 class Hello(NamedTuple):
@@ -248,7 +287,15 @@ class Hello(NamedTuple):
     wants_answer: bool
 
 
+class Goodbye(NamedTuple):
+    """The sender is stopping. This too goes no further than the link."""
+
+    returning: bool = False
+    """Routes to it are to stay for one timeout, in case it is back by then."""
+
+
 SetUp = Join | Accept | Expand | Echo
-Message = Outward | Return | Step | SetUp | Install | Withdraw | Request | Hello
+Ending = Install | Report | More
+Message = Outward | Return | Step | SetUp | Ending | Withdraw | Request | Hello | Goodbye
 Outbox = list[tuple[str, Message]]
 """Messages that wait to be sent, each with the neighbour that it is for."""

@@ -1,9 +1,9 @@
-"""One node's part in one plan after another: set-up, sweeps, install, and asking for the next.
+"""One node's part in one plan after another: set-up, sweeps, install, report, and the next.
 
 It sits on links that deliver in order or report a change. Plans are numbered by the sink, and a
-node abandons its plan for any later one. Whatever goes wrong, the remedy is a new plan: a node that
-sees a link change asks for one through its parent. If that way is broken too, the node above the
-break sees it and asks.
+node abandons its plan for any later one. Whatever goes wrong, the remedy is a new plan. A new
+reading asks for one through the node's parent. A link that changes may have been that very way, so
+this request is flooded, and reaches the sink if any way does.
 """
 
 from collections import Counter
@@ -16,11 +16,14 @@ from wsn_admm.network.view import NodeView
 from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.air_checks import AirChecks
 from wsn_admm.protocol.checks import Checks
-from wsn_admm.protocol.events import Event, Installed
+from wsn_admm.protocol.events import Event, Installed, Note
 from wsn_admm.protocol.forwarding import Forwarding
-from wsn_admm.protocol.messages import Outbox, Reason
+from wsn_admm.protocol.messages import Reason
 from wsn_admm.protocol.methods import method_for
+from wsn_admm.protocol.neighbourhood import Neighbourhood
 from wsn_admm.protocol.ordering import Ordering
+from wsn_admm.protocol.reporter import Reporter
+from wsn_admm.protocol.reporting import Gathering
 from wsn_admm.protocol.sweep import Sweeper
 
 LATE = "an old plan"
@@ -30,8 +33,10 @@ class Phase(Enum):
     """How far a plan has come at this node."""
 
     RUNNING = auto()
+    INSTALLED = auto()
+    """It has its final routes, and waits for its children's reports."""
+    REPORTING = auto()
     FINISHED = auto()
-    """Its final routes are installed."""
 
 
 _RUNNING, _ITERATING = Phase.RUNNING, (m.Outward, m.Return, m.Step)  # looked up for each message
@@ -44,29 +49,46 @@ class Plan:
     number: int
     view: NodeView
     """The data and the links that the plan works from."""
+    gathering: Gathering
     phase: Phase = Phase.RUNNING
     sweeper: Sweeper | None = None
     """None during set-up."""
-    asked: set[Reason] = field(default_factory=set)
-    overtaking: list[tuple[str, m.Message]] = field(default_factory=list)
-    """The next plan's first messages, if they come before this one's install."""
+    install: m.Install | None = None
+    """The final one."""
+    asked: set[tuple[Reason, int]] = field(default_factory=set)
+    """The requests that have been passed on, each with the plan that it would replace."""
 
 
 class Planner:
     """A sensor's or a gateway's planner. The sink's extends it."""
 
-    def __init__(self, view: NodeView, settings: PlanSettings, restored: Installed | None) -> None:
+    def __init__(
+        self,
+        view: NodeView,
+        settings: PlanSettings,
+        restored: Installed | None,
+        links: Neighbourhood,
+    ) -> None:
         self.view = view
         """Its latest data."""
-        self.outbox: Outbox = []
+        self.outbox, self._links = links.queued, links
         self.events: list[Event] = []
         self.dropped: Counter[str] = Counter()
         self.forwarding = Forwarding(view, restored)
-        self.plan = Plan(restored.plan if restored else 0, view)
-        self.iterations = self.retired = 0
-        """Since it started: iterations, and finished plans that have given way to another."""
+        self.reporter = Reporter(links)
+        self.plan = self._new_plan(restored.plan if restored else 0, view)
+        self.iterations = self.orderings = 0
+        """Since it started: iterations, and set-ups."""
         self._method = method_for(settings, view)(settings, self.outbox)
         self._ordering: Ordering | None = None
+        self._messages_shown = 0
+
+    def in_use(self) -> set[str]:
+        """The neighbours that it sends data to, or takes data from, in its latest plan."""
+        plan = self.plan
+        if not (plan.sweeper and plan.install):
+            return {n.id for n in self.view.neighbours}
+        return plan.sweeper.checks.routings[plan.install.check].links()
 
     def start(self) -> None:
         """Show the restored routes, if any."""
@@ -82,7 +104,7 @@ class Planner:
             return
         match message:
             case m.Request():
-                self._hear_request(message)
+                self._hear_request(message, sender)
             case m.Withdraw():
                 self.forwarding.withdrawn.add(sender)
                 self._show_if_changed()
@@ -92,47 +114,47 @@ class Planner:
                 self._order(sender, message)
             case m.Install() if message.plan == self.plan.number:
                 self._hear_install(sender, message)
+            case m.Report() | m.More() if message.plan == self.plan.number:
+                self._hear_report(sender, message)
             case m.Outward() if message.plan > self.plan.number and not message.command.sweep:
                 self._hear_survey(sender, message)
             case _:
                 self.dropped[LATE] += 1
 
-    def link_changed(self, neighbour: str, *, up: bool) -> None:
+    def link_changed(self, neighbour: str, why: str, *, up: bool) -> None:
         """A link went down, came up, or lost what was on it."""
         self.forwarding.link_changed(neighbour, up=up)
         self._show_if_changed()
         if up and self.forwarding.cut_off():
             self.outbox.append((neighbour, m.Withdraw(self.plan.number)))
-        self._break_order()
+        self._break_order(why)
 
     def give_up(self) -> None:
         """Forget this plan and every variable, and ask for another."""
         self._method = type(self._method)(self._method.settings, self.outbox)
-        self._break_order()
+        self._break_order("a message was of no use")
 
-    def request(self, reason: Reason = Reason.READING) -> None:
+    def request(self, why: str, reason: Reason = Reason.READING) -> None:
         """Ask for a plan that knows of a change here."""
-        self._hear_request(m.Request(self.plan.number, reason))
+        self._hear_request(m.Request(self.plan.number, reason, f"at {self.view.id}, {why}"), None)
 
     def _order_holds(self) -> bool:
         return self._ordering is not None and not self._ordering.broken
 
-    def _break_order(self) -> None:
+    def _break_order(self, why: str) -> None:
         if self._ordering:
             self._ordering.broken = True
-        self.request(Reason.TOPOLOGY)
+        self.request(why, Reason.TOPOLOGY)
 
-    def _hear_request(self, request: m.Request) -> None:
+    def _hear_request(self, request: m.Request, sender: str | None) -> None:
         """Pass one request of each kind per plan towards the sink."""
-        plan = self.plan
-        if self._ordering is None or self._is_answered(request):
+        plan, key = self.plan, (request.reason, request.plan)
+        if self._ordering is None or self._is_answered(request) or key in plan.asked:
             return
-        if request.plan == plan.number:
-            if request.reason in plan.asked:
-                return
-            plan.asked.add(request.reason)
-        parent = plan.sweeper.parent if plan.sweeper else self._ordering.caller
-        if parent is not None:
+        plan.asked.add(key)
+        if request.reason is not Reason.READING:
+            self.outbox.extend((n.id, request) for n in self.view.neighbours if n.id != sender)
+        elif parent := plan.sweeper.parent if plan.sweeper else self._ordering.caller:
             self.outbox.append((parent, request))
 
     def _is_answered(self, request: m.Request) -> bool:
@@ -152,25 +174,29 @@ class Planner:
             # The sink may have restarted without its state, and must hear how far plans had got.
             self.dropped[LATE] += 1
             reason = Reason.BEHIND if join.plan < number else Reason.TOPOLOGY
-            self.outbox.append((sender, m.Request(number, reason)))
+            why = f"{self.view.id} cannot go on with plan {join.plan}"
+            self.outbox.append((sender, m.Request(number, reason, why)))
 
     def _hear_survey(self, sender: str, survey: m.Outward) -> None:
         """A later plan that keeps the order begins with its survey."""
         if not self._order_holds() or self.view.role == "sink":
             self.dropped[LATE] += 1
-        elif self.plan.phase is Phase.FINISHED:
+        else:
             self._begin_plan(survey.plan)
             self._sweep(sender, survey)
-        else:  # steady requests would starve the install if it could be abandoned for this
-            self.plan.overtaking.append((sender, survey))
+
+    def _new_plan(self, number: int, view: NodeView) -> Plan:
+        return Plan(number, view, Gathering(number, self.outbox, self._links.room))
 
     def _begin_plan(self, number: int) -> None:
         links = tuple(n for n in self.view.neighbours if n.id not in self.forwarding.down)
-        self.retired += self.plan.phase is Phase.FINISHED
-        self.plan = Plan(number, replace(self.view, neighbours=links))
+        if self.plan.phase is not Phase.RUNNING:
+            self._links.sent = 0
+        self.plan = self._new_plan(number, replace(self.view, neighbours=links))
 
     def _begin_ordering(self, number: int) -> Ordering:
         self._begin_plan(number)
+        self.orderings += 1
         self._ordering = Ordering(self.plan.view, number, self.outbox)
         return self._ordering
 
@@ -215,24 +241,58 @@ class Planner:
         checks = plan.sweeper.checks
         routes = checks.routings[install.check]
         if install.final:
-            plan.phase = Phase.FINISHED
+            plan.phase, plan.install = Phase.INSTALLED, install
             if install.keep_prices:
                 checks.keep_prices()
             self.forwarding.price = checks.first_price
         self.events.append(self.forwarding.switch(install, routes.shares, plan.view))
         self.outbox.extend((user, install) for user in sorted(routes.users))
-        self._show()
-        waiting, plan.overtaking = plan.overtaking, []
-        for sender, message in waiting:
-            self.receive(sender, message)
+        self._show(switched=True)
+        self._report_if_due()
+
+    def _hear_report(self, sender: str, message: m.Report | m.More) -> None:
+        plan = self.plan
+        if isinstance(message, m.More):
+            plan.gathering.send_more()
+        else:
+            plan.gathering.hear(sender, message)
+        was, first = plan.phase, len(self.events)
+        self._report_if_due()
+        has_finished = plan.phase is Phase.FINISHED and was is not Phase.FINISHED
+        if has_finished and self._links.messages() != self._messages_shown:
+            self.events.insert(first, self.forwarding.table())  # for its count of messages
+
+    def _report_if_due(self) -> None:
+        plan = self.plan
+        if plan.phase is Phase.INSTALLED:
+            assert plan.sweeper
+            assert plan.install
+            checks = plan.sweeper.checks
+            if plan.gathering.has_heard(sorted(checks.routings[0].users)):
+                plan.phase = Phase.REPORTING
+                own = self.reporter.report(self.view, plan.view, checks, plan.install)
+                self._report(*plan.gathering.merged(*own))
+        if plan.phase is Phase.REPORTING and not plan.gathering.unsent:
+            plan.phase = Phase.FINISHED
+
+    def _report(self, text: bytes, totals: m.Totals) -> None:
+        assert self._ordering
+        assert self._ordering.place
+        assert self._ordering.place.parent
+        self.plan.gathering.send(self._ordering.place.parent, text, totals)
 
     def _show_if_changed(self) -> None:
         if self.forwarding.has_news():
             self._show()
 
-    def _show(self) -> None:
+    def _show(self, *, switched: bool = False) -> None:
         """Report the table, and tell the neighbours if it has just become empty."""
-        if self.forwarding.show():
+        was_cut_off, is_cut_off = self.forwarding.show()
+        if is_cut_off and (switched or not was_cut_off):
             withdrawal = m.Withdraw(self.plan.number)
             self.outbox.extend((n.id, withdrawal) for n in self.view.neighbours)
+            self.events.append(Note("cut off from the sink", is_warning=True))
+        elif was_cut_off and not is_cut_off:
+            self.events.append(Note("has a way to the sink again"))
         self.events.append(self.forwarding.table())
+        self._messages_shown = self._links.messages()

@@ -14,19 +14,20 @@ from typing import Any, NamedTuple, TypeVar
 
 from wsn_admm.protocol import messages as m
 
-PROTOCOL = 2
+PROTOCOL = 3
 """Agents of two versions cannot plan together, so each drops the other's messages."""
 LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 
 _NAMES = "HELLO PROBE JOIN ACCEPT EXPAND ECHO OUTWARD RETURN STEP INSTALL WITHDRAW REQUEST"
-KINDS = dict(enumerate(_NAMES.split()))
-HELLO, PROBE, JOIN, ACCEPT, EXPAND, ECHO, OUTWARD, RETURN, STEP, INSTALL, WITHDRAW, REQUEST = KINDS
+KINDS = dict(enumerate(f"{_NAMES} REPORT MORE GOODBYE".split()))
+HELLO, PROBE, JOIN, ACCEPT, EXPAND, ECHO, OUTWARD, RETURN = range(8)
+STEP, INSTALL, WITHDRAW, REQUEST, REPORT, MORE, GOODBYE = range(8, len(KINDS))
 
 FULL, NEW_ROUTES, SETTLE, NEW_PRICES, KEEP_PRICES, COLD = (2**bit for bit in range(6))
 AWAKE, WANTS, USES, CHANGED, UNSETTLED, ROUTED, DIVERGED, FINAL, HELD = (2**b for b in range(6, 15))
 EXIT, CHILD = 1, 2
 # msg/Control.msg is frozen, and docs/ros.md lists what has been added in its spare bits and fields.
-BEGIN, CENSUS, OVER_PIN, ODD, HAND_OVER = FINAL, 2**15, 2**15, 1, 1
+BEGIN, CENSUS, OVER_PIN, ODD, HAND_OVER, RETURNING = FINAL, 2**15, 2**15, 1, 1, 1
 _BITS = {
     m.Orders: (FULL, NEW_ROUTES, SETTLE, NEW_PRICES, KEEP_PRICES, COLD, HELD, BEGIN, CENSUS),
     m.Alerts: (CHANGED, UNSETTLED, ROUTED, DIVERGED, OVER_PIN, ODD),
@@ -35,7 +36,9 @@ _BITS = {
 _INTEGERS = "7I 2B H 4I"
 _HEAD = struct.Struct(f"<4x {_INTEGERS}")
 _Flags = TypeVar("_Flags", m.Orders, m.Alerts)
-_START, _SWEEPS = (LITTLE_ENDIAN,), (m.Outward, m.Return)
+_START, _SWEEPS, _WORDY = (LITTLE_ENDIAN,), (m.Outward, m.Return), (m.Report, m.Request)
+_TEXT_FROM, _TEXT_BYTES = 17, 7
+"""Text fills the numbers from `traffic` on: 7 bytes of each, and one to keep it finite."""
 _answered = lru_cache(maxsize=8)(m.Command)  # every answer to a sweep echoes the same one
 _new = tuple.__new__  # skips the named tuples' Python-level constructors
 
@@ -81,12 +84,16 @@ class Codec:
         self._readers = {1: struct.Struct(f"<4x {layout}"), 0: struct.Struct(f">4x {layout}")}
         self._zeros = (0.0,) * variables
         self.size = self._little.size
+        self.room = _TEXT_BYTES * (len(REALS) - 3 + len(m.NO_SUMS) + variables)
+        """How many bytes of text fit in a message."""
 
     def pack(self, header: tuple[int, ...], message: m.Message) -> bytes:
         """Serialise one message. `header` is the first seven fields of its Head."""
         fields: tuple[float, ...]
         if isinstance(message, _SWEEPS):
             fields, variables = _sweep_fields(message), message.end.variables
+        elif isinstance(message, _WORDY):
+            return self._little.pack(*_START + header + _wordy_fields(message, self.room))
         else:
             fields = _plain_fields(message) + m.NO_SUMS
             variables = message.variables if isinstance(message, m.Step) else ()
@@ -149,10 +156,29 @@ def _sweep_message(fields: tuple[Any, ...]) -> m.Outward | m.Return:
     return _new(m.Return, (plan, command, end, findings, flags & AWAKE > 0))
 
 
+def _wordy_fields(message: m.Report | m.Request, room: int) -> tuple[float, ...]:
+    fields: tuple[float, ...]
+    if isinstance(message, m.Request):
+        text = message.why.encode()[:room]
+        fields = (REQUEST, len(text), int(message.reason), message.plan, 0, 0, 0, 0.0, 0.0, 0.0)
+    else:
+        plan, number, text, totals = message
+        messages, link_ends, net_load = totals or (0, 0, 0.0)
+        numbers = (REPORT, len(text), FINAL if totals else 0, plan, 0, 0, number)
+        fields = (*numbers, net_load, float(messages), float(link_ends))
+    padded = text.ljust(room, b"\0")
+    raw = b"".join(padded[at : at + _TEXT_BYTES] + b"@" for at in range(0, room, _TEXT_BYTES))
+    return fields + struct.unpack(f"<{len(raw) // 8}d", raw)
+
+
+def _text(fields: tuple[Any, ...], size: int) -> bytes:
+    return b"".join(struct.pack("<d", real)[:_TEXT_BYTES] for real in fields[_TEXT_FROM:])[:size]
+
+
 def _plain_fields(message: m.Message) -> tuple[float, ...]:
     if isinstance(message, m.Step):
         return STEP, 0, 0, message.plan, 0, message.iteration, 0, 0.0, 0.0, 0.0, 0.0, 0.0
-    flags = check = 0
+    flags = check = detail = 0
     label = offer = 0.0
     match message:
         case m.Hello(wants_answer):
@@ -165,17 +191,19 @@ def _plain_fields(message: m.Message) -> tuple[float, ...]:
             kind, flags = EXPAND, HAND_OVER * hand_over
         case m.Echo(plan, check):
             kind, flags = ECHO, CHANGED if check else 0
-        case m.Install(plan, check, final, keep_prices):
+        case m.Goodbye(returning):
+            kind, flags, plan = GOODBYE, RETURNING * returning, 0
+        case m.Install(plan, check, final, keep_prices, detail, label, offer):
             kind, flags = INSTALL, FINAL * final | KEEP_PRICES * keep_prices
         case m.Withdraw(plan):
             kind = WITHDRAW
-        case m.Request(plan, flags):
-            kind = REQUEST
-    return kind, 0, flags, plan, 0, 0, check, 0.0, 0.0, label, 0.0, offer
+        case m.More(plan):
+            kind = MORE
+    return kind, detail, flags, plan, 0, 0, check, 0.0, 0.0, label, 0.0, offer
 
 
 def _plain_message(fields: tuple[Any, ...]) -> m.Message:
-    kind, _, flags, plan, _, iteration, check, _, _, label, _, offer = fields[7:19]
+    kind, caution, flags, plan, _, iteration, check, load, bias, label, _, offer = fields[7:19]
     if kind == STEP:
         return _new(m.Step, (plan, iteration, fields[27:]))
     if kind in (HELLO, PROBE):
@@ -186,10 +214,16 @@ def _plain_message(fields: tuple[Any, ...]) -> m.Message:
         return m.Accept(plan, bool(flags & CHILD))
     if kind == ECHO:
         return m.Echo(plan, check)
-    if kind == INSTALL:
-        return m.Install(plan, check, bool(flags & FINAL), bool(flags & KEEP_PRICES))
+    if kind == INSTALL and caution <= max(m.Detail):
+        asks = (m.Detail(caution), int(label), int(offer))
+        return m.Install(plan, check, bool(flags & FINAL), bool(flags & KEEP_PRICES), *asks)
+    if kind == REPORT:
+        totals = m.Totals(int(bias), int(label), load) if flags & FINAL else None
+        return m.Report(plan, check, _text(fields, caution), totals)
+    if kind in (MORE, GOODBYE):
+        return m.More(plan) if kind == MORE else m.Goodbye(bool(flags & RETURNING))
     if kind == REQUEST and flags <= max(m.Reason):
-        return m.Request(plan, m.Reason(flags))
+        return m.Request(plan, m.Reason(flags), _text(fields, caution).decode(errors="ignore"))
     if kind in (EXPAND, WITHDRAW):
         return m.Expand(plan, bool(flags & HAND_OVER)) if kind == EXPAND else m.Withdraw(plan)
     raise MalformedMessageError("another protocol version")

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from wsn_admm.algorithms.central import ACCURACY, solve_central
 from wsn_admm.algorithms.routing import evaluate
 from wsn_admm.network.view import NodeView, Views
-from wsn_admm.results.result import Result
+from wsn_admm.results.result import Result, require_network
 
 STEP = 0.1
 """The share by which a battery is enlarged for a re-solve."""
@@ -71,6 +71,7 @@ class _UnsolvedError(Exception):
 
 def advise(result: Result, budget_s: float = 20.0) -> Advice:
     """Work out as much as `budget_s` allows. What is left undone is None, never a guess."""
+    require_network(result)
     if result.lifetime_s is None:
         return Advice()
     views, deadline = result.network, time.monotonic() + budget_s

@@ -15,7 +15,7 @@ from wsn_admm.base.settings import OutputSettings
 from wsn_admm.network.view import radio_links
 from wsn_admm.report import palette
 from wsn_admm.report.layout import Layout, extent, layout
-from wsn_admm.results.result import Result
+from wsn_admm.results.result import Result, require_network
 from wsn_admm.results.result_file import save_result
 from wsn_admm.results.wording import amount, by_urgency, headline, labels, time_unit, verdict
 
@@ -64,6 +64,7 @@ def draw(result: Result) -> "Figure":
     """Return the map, with the convergence beside it if the result has a history."""
     from matplotlib.figure import Figure
 
+    require_network(result)
     plan, charts = layout(result.network), []
     if sum(p.lifetime_s is not None for p in result.history) > 1:
         charts = (

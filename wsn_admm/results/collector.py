@@ -1,15 +1,18 @@
-"""Puts a Result together from what the nodes report. It only watches: no agent hears from it.
+"""Puts a Result together from the nodes' own topics. It only watches: no agent hears from it.
 
-The sink node, the simulation and a replay all use it, so all three give the same result.
+Both engines and a replay use it, so all three give the same result. A sink that stays up cannot
+count on seeing those topics, and has an `Account` instead.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from wsn_admm.algorithms.routing import Solution, evaluate
 from wsn_admm.network.view import NodeView, Views, survivors, with_radio
 from wsn_admm.protocol.events import Levels, Standing, Status, Table
-from wsn_admm.results.result import Progress, Result, finite, result_of
+from wsn_admm.results.history import History
+from wsn_admm.results.result import Progress, Result, result_of
 
 RECORDING_VERSION = 1
 _OPEN_PLANS = 8
@@ -26,6 +29,10 @@ class Run:
     dropped: tuple[str, ...] = ()
     doomed: tuple[str, ...] = ()
     version: int = RECORDING_VERSION
+
+    def in_order(self, names: Collection[str]) -> list[str]:
+        """As in the network file, and then those that have joined since."""
+        return [name for name in self.roster if name in names] + sorted({*names} - {*self.roster})
 
 
 @dataclass(frozen=True)
@@ -52,9 +59,7 @@ class Collector:
         self._standings: dict[int, Standing] = {}
         self._levels: dict[int, Levels] = {}
         self._routing: _Routing | None = None
-        self._history: list[Progress] = []
-        self._earlier_iterations = self._reports = 0
-        self._last: Standing | None = None
+        self._history, self._reports = History(persistent=run.persistent), 0
 
     def add_view(self, view: NodeView) -> bool:
         """Note a node that has started. Return whether a plan was waiting for just that."""
@@ -84,7 +89,7 @@ class Collector:
 
     def progress(self) -> Progress | None:
         """The latest line of the history."""
-        return self._history[-1] if self._history else None
+        return self._history.lines[-1] if self._history.lines else None
 
     def result(self, status: str = "broken") -> Result | None:
         """The last whole routing, if any. It gets `status` unless its plan came to an end."""
@@ -100,7 +105,7 @@ class Collector:
             {name: table.next_hops for name, table in routing.tables.items()},
             standing.upper_bound_s,
             {name: t.price / total for name, t in routing.tables.items()} if total else None,
-            self._history[-1].iteration if self._history else 0,
+            last.iteration if (last := self.progress()) else 0,
             levels.levels if routing.final and levels else (),
         )
         counted, network = (
@@ -121,31 +126,14 @@ class Collector:
             plan=standing.plan,
             unreachable=(*self.run.dropped, *unreachable),
             failed=failed,
-            history=tuple(self._history),
+            history=tuple(self._history.lines),
         )
 
     def _note_progress(self, standing: Standing) -> None:
-        last, self._last = self._last, standing
-        # A sink that restarts without its state, and hears nobody, uses old numbers again.
-        renumbered = last and (last.plan, bool(last.status)) > (standing.plan, False)
-        if renumbered:
+        if self._history.is_renumbered(standing):
             self._routing, self._sets, self._standings, self._levels = None, {}, {}, {}
-        if last and (renumbered or last.plan != standing.plan):
-            self._earlier_iterations += last.iteration
-            if self.run.persistent:
-                self._history, self._earlier_iterations, self._reports = [], 0, 0
-        iteration = self._earlier_iterations + standing.iteration
-        if self._history and self._history[-1].iteration == iteration:
-            self._history.pop()
-        self._history.append(
-            Progress(
-                iteration,
-                finite(standing.lifetime_s),
-                finite(standing.upper_bound_s),
-                standing.primal_residual,
-                standing.dual_residual,
-            )
-        )
+        if self._history.add(standing):
+            self._reports = 0
 
     def _complete(self, plan: int, *, final: bool) -> bool:
         standing, tables = self._standings.get(plan), self._sets.get((plan, final))
@@ -174,14 +162,12 @@ class Collector:
         return True
 
     def _network(self, tables: dict[str, Table]) -> Views:
-        names = [name for name in self.run.roster if name in tables]
-        names += sorted(tables.keys() - set(names))
         return {
             name: replace(
                 node := with_radio(tables[name].node, self._radios),
                 neighbours=tuple(n for n in node.neighbours if n.id in tables),
             )
-            for name in names
+            for name in self.run.in_order(tables)
         }
 
     def _is_as_planned(self, standing: Standing, tables: dict[str, Table], views: Views) -> bool:

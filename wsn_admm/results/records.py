@@ -19,7 +19,7 @@ from wsn_admm.network.view_json import air_document, with_air
 from wsn_admm.protocol.agent import AgentSetup
 from wsn_admm.protocol.events import Installed, Levels, Standing, Status, Table
 from wsn_admm.protocol.journal import JournalPage
-from wsn_admm.protocol.link import Timing
+from wsn_admm.protocol.timing import Timing
 from wsn_admm.results.collector import Run
 from wsn_admm.results.result import Result
 

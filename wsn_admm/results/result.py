@@ -1,11 +1,12 @@
 """The outcome of a run."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wsn_admm.algorithms.routing import Level, Solution, evaluate
+from wsn_admm.algorithms.routing import Level, Shares, Solution, evaluate
+from wsn_admm.base.errors import InputError
 from wsn_admm.network.view import Views
 
 
@@ -78,18 +79,24 @@ class Result:
     bytes: int = 0
     rounds: float = 0.0
     reports: int = 0
-    """Forwarding tables sent to the sink, which `messages` leaves out."""
+    """On gateways, the nodes whose reports had changed. In a simulation, the tables it watched."""
     plan: int = 0
     unreachable: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
     history: tuple[Progress, ...] = field(default=(), repr=False)
     network: Views = field(default_factory=dict, repr=False)
-    """The nodes and links that the routes were planned for."""
+    """The nodes and links that the routes were planned for, if the sink was told them."""
     beyond_help: tuple[Tier, ...] = ()
     """In the order in which they die. Empty for an ordinary network."""
     rest_lifetime_s: float | None = None
     """With `beyond_help`: when the first of the other sensors dies. None if none does."""
     rest_upper_bound_s: float | None = None
+    net_lifetime_s: float | None = None
+    """`lifetime_s` with the network's own traffic charged too. None where that is not charged."""
+    causes: dict[str, str] = field(default_factory=dict)
+    """On gateways: why each of `failed` cannot be heard, as its neighbours see it."""
+    stale: str | None = None
+    """On gateways: what has happened since, if this result may no longer hold."""
 
     @property
     def gap(self) -> float | None:
@@ -118,24 +125,46 @@ def finite(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
 
 
+def require_network(result: Result) -> None:
+    """Refuse a result whose sink was told the routes at most."""
+    if not result.network:
+        raise InputError(
+            "this result does not hold the network, as its sink was told the routes at most; "
+            "deploy with --reports full, or use the result of `wsn-admm run`"
+        )
+
+
+def routes_of(
+    senders: Iterable[str], shares: Shares, rates_bps: Mapping[tuple[str, str], float]
+) -> tuple[Route, ...]:
+    """Each sender's largest share comes first."""
+    return tuple(
+        Route(name, hop, rates_bps[name, hop], share)
+        for name in senders
+        for hop, share in sorted(shares[name].items(), key=lambda s: (-s[1], s[0]))
+    )
+
+
+def bound_for(lifetime_s: float | None, upper_bound_s: float | None) -> float | None:
+    """At the optimum the two differ by rounding alone, which must not put the bound below."""
+    bound = finite(upper_bound_s)
+    if lifetime_s and bound and math.isclose(bound, lifetime_s, rel_tol=1e-9):
+        return max(bound, lifetime_s)
+    return bound
+
+
 def result_of(
     views: Views, solution: Solution, *, unreachable: Iterable[str] = (), **facts: Any
 ) -> Result:
     """Measure `solution` on the network. `facts` are the Result's fields about the run itself."""
     outcome = evaluate(views, solution.shares)
-    lifetime, bound = finite(outcome.lifetime_s), finite(solution.upper_bound_s)
-    if lifetime and bound and math.isclose(bound, lifetime, rel_tol=1e-9):
-        bound = max(bound, lifetime)  # at the optimum the two differ by rounding alone
+    lifetime = finite(outcome.lifetime_s)
     sensors = [view for view in views.values() if not view.is_exit]
     result = Result(
         lifetime_s=lifetime,
-        upper_bound_s=bound,
+        upper_bound_s=bound_for(lifetime, solution.upper_bound_s),
         iterations=solution.iterations,
-        routes=tuple(
-            Route(view.id, hop, outcome.rates_bps[view.id, hop], share)
-            for view in sensors
-            for hop, share in sorted(solution.shares[view.id].items(), key=lambda s: (-s[1], s[0]))
-        ),
+        routes=routes_of((view.id for view in sensors), solution.shares, outcome.rates_bps),
         sensors=tuple(
             SensorResult(
                 view.id,
@@ -149,12 +178,13 @@ def result_of(
         network=views,
         **facts,
     )
-    return _with_tiers(result, solution.levels) if solution.levels else result
+    lifetimes = {s.id: s.lifetime_s for s in result.sensors if s.lifetime_s is not None}
+    return with_tiers(result, solution.levels, lifetimes) if solution.levels else result
 
 
-def _with_tiers(result: Result, levels: Sequence[Level]) -> Result:
+def with_tiers(result: Result, levels: Sequence[Level], lifetimes_s: Mapping[str, float]) -> Result:
     """A tier is those who die before the next level. A pinned sensor may have been spared that."""
-    left = sorted((s.lifetime_s, s.id) for s in result.sensors if s.lifetime_s is not None)
+    left = sorted((seconds, name) for name, seconds in lifetimes_s.items())
     tiers, bound_s = [], levels[0].upper_bound_s
     for level in levels[1:]:
         if dying := [entry for entry in left if entry[0] < level.least_s * (1 - 1e-9)]:

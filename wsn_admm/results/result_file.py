@@ -14,7 +14,7 @@ VERSION = 1
 _WORDS = ("status", "algorithm", "engine")
 _COUNTS = ("iterations", "messages", "bytes", "rounds", "reports", "plan")
 _REST = ("rest_lifetime_s", "rest_upper_bound_s")
-"""These and `beyond_help` may be absent from a file."""
+"""These, `beyond_help`, `net_lifetime_s`, `stale` and `causes` may be absent from a file."""
 
 
 def to_json(result: Result) -> str:
@@ -22,11 +22,14 @@ def to_json(result: Result) -> str:
     document: dict[str, Any] = {
         "version": VERSION,
         **{key: getattr(result, key) for key in (*_WORDS, "lifetime_s", "upper_bound_s", "gap")},
+        "net_lifetime_s": result.net_lifetime_s,
+        "stale": result.stale,
         **{key: getattr(result, key) for key in _COUNTS},
         "beyond_help": [asdict(tier) for tier in result.beyond_help],
         **{key: getattr(result, key) for key in _REST},
         "unreachable": result.unreachable,
         "failed": result.failed,
+        "causes": result.causes,
         "routes": [
             {"from": r.sensor, "to": r.next_hop, "rate_bps": r.rate_bps, "share": r.share}
             for r in result.routes
@@ -61,7 +64,7 @@ def _optional(value: Any) -> float | None:
 def _result(document: dict[str, Any]) -> Result:
     facts: dict[str, Any] = {key: str(document[key]) for key in _WORDS}
     facts |= {key: (float if key == "rounds" else int)(document[key]) for key in _COUNTS}
-    facts |= {key: _optional(document.get(key)) for key in _REST}
+    facts |= {key: _optional(document.get(key)) for key in (*_REST, "net_lifetime_s")}
     result = Result(
         beyond_help=tuple(
             Tier(
@@ -94,8 +97,16 @@ def _result(document: dict[str, Any]) -> Result:
             for p in document["history"]
         ),
         network={view.id: view for view in map(view_from, document["network"])},
+        causes={str(name): str(cause) for name, cause in document.get("causes", {}).items()},
+        stale=None if document.get("stale") is None else str(document["stale"]),
         **facts,
     )
+    if result.network or result.sensors:
+        _check_network(result)
+    return result
+
+
+def _check_network(result: Result) -> None:
     check_radios(result.network.values())
     links = {(view.id, n.id) for view in result.network.values() for n in view.neighbours}
     for a, b in (*links, *((r.sensor, r.next_hop) for r in result.routes)):
@@ -107,4 +118,3 @@ def _result(document: dict[str, Any]) -> Result:
         raise ValueError("its sensors are not those of its network")
     if any(name not in result.network for tier in result.beyond_help for name in tier.sensors):
         raise ValueError("beyond_help names a sensor that is not in its network")
-    return result

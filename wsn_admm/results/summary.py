@@ -24,6 +24,11 @@ def summary(result: Result) -> str:
     seen = outlook(result)
     gain = _gain(result, seen.min_energy_s, "minimum-energy routing")
     facts = [("Lifetime", duration(result.lifetime_s) + gain)]
+    if result.net_lifetime_s is not None:
+        net = f"{duration(result.net_lifetime_s)}, with the network's own traffic"
+        facts = [("Lifetime", net), ("Data alone", facts[0][1])]
+    if result.stale:
+        facts.insert(0, ("May be stale", result.stale))
     if gain := _gain(result, seen.min_etx_s, "the min-etx tree"):
         facts.append(("Against RPL", gain.removeprefix(", ")))
     if result.gap is not None:
@@ -42,9 +47,11 @@ def summary(result: Result) -> str:
     facts += [("Note", remark) for remark in seen.remarks]
     for label, names in (("Failed", result.failed), ("Unreachable", result.unreachable)):
         if names:
-            facts.append((label, ", ".join(names)))
+            causes = (f"{n} ({result.causes[n]})" if n in result.causes else n for n in names)
+            facts.append((label, ", ".join(causes)))
     lines = [f"{label:<14}{text}" for label, text in facts]
-    return "\n".join([*lines, "", *_routes(result), ""])
+    routes = ["", *_routes(result)] if result.routes or result.network else []
+    return "\n".join([*lines, *routes, ""])
 
 
 def _gain(result: Result, other_s: float | None, what: str) -> str:

@@ -50,12 +50,16 @@ def headline(result: Result) -> str:
         return "No sensor reaches the sink"
     if result.lifetime_s is None:
         return "These routes drain no battery"
-    return f"The first battery runs out after {duration(result.lifetime_s)}"
+    return (
+        f"The first battery runs out after {duration(result.net_lifetime_s or result.lifetime_s)}"
+    )
 
 
 def verdict(result: Result) -> str:
     """How far the answer can be trusted, and who has no part in it."""
-    parts = []
+    parts = [f"This may be stale: {result.stale}."] if result.stale else []
+    if result.net_lifetime_s:
+        parts.append(f"Without the network's own traffic it is {duration(result.lifetime_s)}.")
     if not result.converged:
         parts.append(f"The run {SHORTFALLS.get(result.status, 'ended early')}.")
     if result.gap is not None and result.gap <= _EXACT:

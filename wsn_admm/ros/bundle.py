@@ -5,13 +5,20 @@ It holds its own nodes' data and links, and no one else's.
 
 import json
 from dataclasses import asdict, dataclass, field
+from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Any
 
 from wsn_admm.base.declare import check_known
 from wsn_admm.base.documents import read_document
 from wsn_admm.base.files import write_atomically
-from wsn_admm.base.settings import FaultSettings, PlanSettings, ServiceSettings, ros_namespace
+from wsn_admm.base.settings import (
+    LONGEST_HEARTBEAT_S,
+    FaultSettings,
+    PlanSettings,
+    ServiceSettings,
+    ros_namespace,
+)
 from wsn_admm.network.view import Neighbour, NodeView, Views
 from wsn_admm.network.view_json import (
     check_radios,
@@ -20,6 +27,7 @@ from wsn_admm.network.view_json import (
     view_document,
     view_from,
 )
+from wsn_admm.protocol.timing import Timing
 from wsn_admm.results.collector import Run
 
 VERSION = 1
@@ -64,6 +72,23 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class Peer:
+    """A host that runs some of this one's neighbours."""
+
+    host: str
+    address: str
+    nodes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Where a host is on a mesh. With no address, DDS stays on one machine."""
+
+    address: str | None = None
+    peers: tuple[Peer, ...] = ()
+
+
+@dataclass(frozen=True)
 class Bundle:
     """The contents of gateway.json."""
 
@@ -76,6 +101,19 @@ class Bundle:
     run: Run | None = None
     """Only where the sink is."""
     trial: Trial | None = None
+    mesh: Mesh | None = None
+
+    @property
+    def timing(self) -> Timing:
+        """Of nodes that stay up."""
+        service, is_mesh = self.service, self.mesh is not None
+        longest_s = service.longest_heartbeat or is_mesh * LONGEST_HEARTBEAT_S
+        return Timing.with_heartbeat(service.resend, service.heartbeat, longest_s, mesh=is_mesh)
+
+    @property
+    def reports(self) -> str:
+        """What nodes that stay up tell the sink."""
+        return self.plan.reports or ("routes" if self.mesh else "full")
 
     def save(self, folder: Path) -> None:
         """Write it into `folder`."""
@@ -95,6 +133,8 @@ class Bundle:
             document["run"] = {"roster": self.run.roster, "dropped": self.run.dropped}
         if self.trial:
             document["trial"] = asdict(self.trial)
+        if self.mesh:
+            document["mesh"] = asdict(self.mesh)
         write_atomically(folder / FILE, json.dumps(document, indent=1, ensure_ascii=False) + "\n")
 
 
@@ -127,4 +167,13 @@ def _bundle(document: dict[str, Any]) -> Bundle:
         ServiceSettings.pick(document["service"]),
         run,
         trial,
+        _mesh(document["mesh"]) if "mesh" in document else None,
     )
+
+
+def _mesh(stored: dict[str, Any]) -> Mesh:
+    peers = (
+        Peer(str(p["host"]), str(IPv4Address(p["address"])), tuple(map(str, p["nodes"])))
+        for p in stored["peers"]
+    )
+    return Mesh(stored["address"] and str(IPv4Address(stored["address"])), tuple(peers))

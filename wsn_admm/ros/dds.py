@@ -2,10 +2,10 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from wsn_admm.base.files import write_atomically
+from wsn_admm.base.files import make_folder, write_atomically
 
 ENVIRONMENT_FILE = "dds.env"
 _VARIABLE, _OLD_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
@@ -24,9 +24,9 @@ _PROFILE = """\
 <profiles xmlns="http://www.eprosima.com">
 {transports}  <participant profile_name="wsn_admm" is_default_profile="true">
     <rtps>
-{use_transports}      <builtin>
+{use_transports}{own}      <builtin>
         <discovery_config>
-          <leaseAnnouncement><sec>2</sec></leaseAnnouncement>
+          {pace}
         </discovery_config>
 {peers}      </builtin>
     </rtps>
@@ -41,6 +41,18 @@ _PROFILE = """\
   </data_reader>
 </profiles>
 """
+_STEADY = "<leaseAnnouncement><sec>2</sec></leaseAnnouncement>"
+_ONCE = (
+    "<leaseAnnouncement><sec>2000000</sec></leaseAnnouncement>"
+    "<leaseDuration><sec>DURATION_INFINITY</sec></leaseDuration>"
+)
+"""An announcement in 23 days, and no peer ever expires. `gateway.herald` does the rest."""
+_NO_TYPES = """\
+      <propertiesPolicy><properties><property>
+        <name>fastdds.type_propagation</name><value>disabled</value>
+      </property></properties></propertiesPolicy>
+"""
+"""Fast DDS 3 would send each host that it meets a description of every message type."""
 _SPARING = (
     "<topic><resourceLimitsQos><allocated_samples>1</allocated_samples></resourceLimitsQos></topic>"
 )
@@ -71,27 +83,59 @@ def loopback_environment() -> dict[str, str]:
     return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
 
 
+def herald_port(domain: int) -> int:
+    """The one below those that DDS gives to its participants."""
+    return 7409 + 250 * domain
+
+
+def local_ports(domain: int, first: int = 0, count: int = _DEFAULT_REACH) -> range:
+    """Where the processes of a machine listen for announcements."""
+    start = herald_port(domain) + 1 + 2 * first
+    return range(start, start + 2 * count, 2)
+
+
+def is_local() -> bool:
+    """Whether the environment keeps DDS on this machine."""
+    reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE")
+    stays = reach in ("LOCALHOST", "OFF") and not os.environ.get("ROS_STATIC_PEERS")
+    return stays or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
+
+
+def mesh_environment(folder: Path, addresses: Collection[str], tap_port: int) -> dict[str, str]:
+    """Write a profile to `folder` that offers only `addresses`, and announces only to that port."""
+    own = [f"<address>{address}</address>" for address in sorted(addresses) or ["127.0.0.1"]]
+    peers = _locators("metatrafficUnicastLocatorList", own)
+    peers += _locators("initialPeersList", [_on_loopback(tap_port), "<address>127.0.0.1</address>"])
+    folder = make_folder(folder.resolve() / "dds")
+    offered = _locators("defaultUnicastLocatorList", own) + _NO_TYPES
+    _write_profiles(folder, peers, udp_only=True, own=offered, pace=_ONCE)
+    return _profile_setting(folder) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}
+
+
 def simulation_environment(folder: Path, domain: int, processes: int) -> dict[str, str]:
     """The whole environment of a simulation's processes, with its profile written to `folder`."""
     beyond = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY", *_PROFILES)
     environment = {name: value for name, value in os.environ.items() if name not in beyond}
     # Other programs may hold the first ports, so look further than our own count.
-    reach = range(_DEFAULT_REACH, min(_DEFAULT_REACH + processes, MOST_PROCESSES))
-    ports = [
-        f"<address>127.0.0.1</address><port>{7410 + 250 * domain + 2 * i}</port>" for i in reach
-    ]
-    _write_profiles(folder, peers=_peer_list(ports))
+    count = min(processes, MOST_PROCESSES - _DEFAULT_REACH)
+    ports = [*map(_on_loopback, local_ports(domain, _DEFAULT_REACH, count))]
+    _write_profiles(folder, peers=_locators("initialPeersList", ports))
     environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # messages import numpy, and never use it
     return environment | _profile_setting(folder) | loopback_environment()
 
 
 def write_gateway_settings(
-    folder: Path, domain: int, peers: Sequence[str], *, multicast: bool
+    folder: Path, domain: int, peers: Sequence[str], *, multicast: bool, mesh: bool
 ) -> None:
-    """Write dds.env and the profiles. With neither peers nor multicast, DDS stays local."""
+    """Write dds.env and the profiles. With neither peers nor multicast, DDS stays local.
+
+    On a mesh these profiles are for other programs, which they keep off the air.
+    """
     if multicast or peers:
         addresses = [f"<address>{peer}</address>" for peer in ("127.0.0.1", *peers)]
-        listed = "" if multicast else _NO_MULTICAST + _peer_list(addresses)
+        if mesh:
+            addresses[1:] = [_on_loopback(herald_port(domain))]
+        listed = "" if multicast else _NO_MULTICAST + _locators("initialPeersList", addresses)
         _write_profiles(folder, peers=listed, udp_only=True)
     else:
         _write_profiles(folder, peers="")
@@ -126,21 +170,25 @@ def _profile_setting(folder: Path) -> dict[str, str]:
     return {variable: str(folder / _PROFILES[variable][0])}
 
 
-def _peer_list(locators: Sequence[str]) -> str:
+def _on_loopback(port: int) -> str:
+    return f"<address>127.0.0.1</address><port>{port}</port>"
+
+
+def _locators(tag: str, locators: Sequence[str]) -> str:
     lines = [f"          <locator><udpv4>{locator}</udpv4></locator>\n" for locator in locators]
-    return (
-        f"        <initialPeersList>\n{''.join(lines)}        </initialPeersList>\n"
-        if lines
-        else ""
-    )
+    return f"        <{tag}>\n{''.join(lines)}        </{tag}>\n" if lines else ""
 
 
-def _write_profiles(folder: Path, peers: str, *, udp_only: bool = False) -> None:
+def _write_profiles(
+    folder: Path, peers: str, *, udp_only: bool = False, own: str = "", pace: str = _STEADY
+) -> None:
     for name, heartbeat in _PROFILES.values():
         text = _PROFILE.format(
             transports=_UDP if udp_only else "",
             use_transports=_USE_UDP if udp_only else "",
             peers=peers,
+            own=own,
+            pace=pace,
             heartbeat=heartbeat,
             sparing=_SPARING,
         )

@@ -1,6 +1,10 @@
 """One process's rclpy context and executor, and the few ways in which we use topics."""
 
+import math
 import signal
+import socket
+import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
@@ -28,6 +32,11 @@ try:
     from rclpy.experimental import EventsExecutor as _Executor
 except ImportError:  # before Jazzy's rclpy 7.1.4
     _Executor = SingleThreadedExecutor
+
+
+_LONGEST_WAIT_S = 3600.0
+_MOST_WAITING = 256
+"""Datagrams that wait for the executor. The kernel drops what comes beyond its own buffer."""
 
 
 def latched(depth: int = 1) -> Any:
@@ -74,6 +83,27 @@ def timer(node: Any, period_s: float, callback: Callable[[], object]) -> Any:
     return node.create_timer(period_s, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
+class Alarm:
+    """A timer that rings once, at the earliest time for which it has been set."""
+
+    def __init__(self, node: Any, callback: Callable[[], object]) -> None:
+        self._callback, self._at = callback, math.inf
+        self._timer = timer(node, _LONGEST_WAIT_S, self._ring)
+        self._timer.cancel()
+
+    def set(self, at: float) -> None:
+        """`at` is by `time.monotonic`. It may ring early, so the callback must check the time."""
+        if at < self._at:
+            self._at, wait_s = at, min(at - time.monotonic(), _LONGEST_WAIT_S)
+            self._timer.timer_period_ns = int(max(wait_s, 1e-3) * 1e9)
+            self._timer.reset()
+
+    def _ring(self) -> None:
+        self._at = math.inf
+        self._timer.cancel()
+        self._callback()
+
+
 class Runtime:
     """A context manager. Ctrl-C and SIGTERM set `signalled`; the caller acts on that."""
 
@@ -83,6 +113,7 @@ class Runtime:
         self._arguments = list(arguments)
         self._nodes: list[Any] = []
         self._cleanup = ExitStack()
+        self._woken = Future()
 
     def __enter__(self) -> "Runtime":
         with ExitStack() as cleanup:
@@ -131,18 +162,61 @@ class Runtime:
                 finished.set_result(True)
 
         polling = timer(self._nodes[0], poll_s, poll)
+        self._spin(finished)
+        self._nodes[0].destroy_timer(polling)
+
+    def sleep(self) -> None:
+        """Run callbacks until a signal comes or one of them calls `wake`, with no polling."""
+        # Python acts on a signal only between its own instructions, so the signal must cause some.
+        heard, told = socket.socketpair(type=socket.SOCK_DGRAM)
+        told.setblocking(False)
+        self.watch(heard, lambda *_: self.wake() if self.signalled else None)
+        before = signal.set_wakeup_fd(told.fileno())
+        try:
+            if not self.signalled:
+                self._spin(self._woken)
+        finally:
+            signal.set_wakeup_fd(before)
+            told.close()
+
+    def wake(self) -> None:
+        """End `sleep`."""
+        if not self._woken.done():
+            self._woken.set_result(True)
+
+    def watch(self, source: socket.socket, callback: Callable[[bytes, Any], None]) -> None:
+        """Have the executor call back with each datagram and its sender."""
+        room = threading.Semaphore(_MOST_WAITING)
+
+        def deliver(data: bytes, sender: Any) -> None:
+            room.release()
+            callback(data, sender)
+
+        def listen() -> None:
+            while room.acquire():
+                try:
+                    data, sender = source.recvfrom(65536)
+                except OSError:  # netlink has overflowed: there was news, whatever it was
+                    data, sender = b"", None
+                if self._woken.done():
+                    return
+                self._executor.create_task(deliver, data, sender)
+
+        threading.Thread(target=listen, daemon=True).start()
+
+    def _spin(self, finished: Any) -> None:
         # Added last, since the executor looks at all its entities again after each new one.
         for node in self._nodes:
             self._executor.add_node(node)
         while not finished.done():
             # Without a timeout, the wheels' events executor overflows its deadline and spins idly.
-            self._executor.spin_until_future_complete(finished, timeout_sec=3600.0)
-        self._nodes[0].destroy_timer(polling)
+            self._executor.spin_until_future_complete(finished, timeout_sec=_LONGEST_WAIT_S)
 
     def _note_signal(self, number: int) -> None:
         self.signalled = self.signalled or signal.Signals(number)
 
     def _destroy_nodes(self) -> None:
+        self.wake()
         self._executor.shutdown()
         for node in self._nodes:
             node.destroy_node()

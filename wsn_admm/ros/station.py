@@ -12,13 +12,13 @@ from wsn_admm.base import topics
 from wsn_admm.base.settings import FaultSettings
 from wsn_admm.network.view import Neighbour
 from wsn_admm.protocol.agent import Agent
-from wsn_admm.protocol.events import Event, Installed, Levels, Standing, Table
+from wsn_admm.protocol.events import Event, Table
 from wsn_admm.protocol.journal import JournalledAgent
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.planner import LATE
 from wsn_admm.results import records
 from wsn_admm.results.records import Info, Record
-from wsn_admm.ros.runtime import best_effort, build, latched, publisher, subscribe, timer
+from wsn_admm.ros.runtime import Alarm, best_effort, build, latched, publisher, subscribe, timer
 from wsn_admm.runs.faults import LinkFaults
 
 _EDGE_DEPTH = 32
@@ -44,8 +44,10 @@ class Station:
         self.node, self.id = node, setup.view.id
         self.agent = JournalledAgent(setup) if journal else Agent(setup)
         self.table: Table | None = None
-        self.on_installed: Callable[[Installed], None] | None = None
-        self.on_standing: Callable[[Standing | Levels], None] | None = None
+        self.on_event: Callable[[Event], None] = lambda _: None
+        self.on_refused: Callable[[str], None] = lambda _: None
+        """Gets the sender of a message that the agent could not use."""
+        self._alarm = Alarm(node, lambda: self.call(lambda _: None)) if setup.timing else None
         self._faults = faults
         self._crash_at = faults.failures.get(self.id) if faults else None
         self._crashed = False
@@ -70,8 +72,8 @@ class Station:
 
     @property
     def finished(self) -> bool:
-        """Whether it holds the final routes of a plan, or never will."""
-        return self._crashed or bool(self.table and self.table.final)
+        """Whether it has done its part in a plan, or never will."""
+        return self._crashed or not self.agent.busy
 
     def start(self, *, clock: bool = True) -> None:
         """Start the agent. Without `clock`, its timers wait for the first message."""
@@ -82,6 +84,7 @@ class Station:
     def call(self, action: Callable[[Agent], object]) -> None:
         """Do something to the agent, and carry out what comes of it."""
         if not self._crashed:
+            self._tell_time()
             action(self.agent)
             self._drain()
 
@@ -90,11 +93,13 @@ class Station:
         self._connect(neighbour.id)
         self.call(lambda agent: agent.add_neighbour(neighbour))
 
-    def tick(self) -> None:
-        """Tell the agent the time."""
-        if self._started_at is not None and not self._crashed:
-            self.agent.tick(time.monotonic() - self._started_at)
-            self._drain()
+    def log(self, text: str, *, is_warning: bool = False) -> None:
+        """Write a line under the node's id."""
+        logger = self.node.get_logger()
+        if is_warning:  # rclpy allows one severity for each line of code
+            logger.warning(f"{self.id}: {text}")
+        else:
+            logger.info(f"{self.id}: {text}")
 
     def release_delayed(self) -> None:
         """Deliver the messages whose injected delay is over."""
@@ -108,11 +113,8 @@ class Station:
         if news and time.monotonic() - self._logged_at >= _LOG_EVERY_S:
             self._logged, self._logged_at = self.agent.dropped.copy(), time.monotonic()
             reasons = ", ".join(f"{count} ({reason})" for reason, count in sorted(news.items()))
-            logger = self.node.get_logger()
-            if news.keys() == {LATE}:  # ordinary whenever a plan is abandoned
-                logger.info(f"{self.id} dropped messages: {reasons}")
-            else:
-                logger.warning(f"{self.id} dropped messages: {reasons}")
+            is_ordinary = news.keys() == {LATE}  # as whenever a plan is abandoned
+            self.log(f"dropped messages: {reasons}", is_warning=not is_ordinary)
 
     def _connect(self, neighbour: str) -> None:
         faults, kind = self._faults, self._edge_type
@@ -136,8 +138,15 @@ class Station:
             return
         if self._started_at is None:
             self._started_at = time.monotonic()
-        self.agent.receive(sender, data)
+        self._tell_time()
+        header = self.agent.receive(sender, data)
         self._drain()
+        if header is None:
+            self.on_refused(sender)
+
+    def _tell_time(self) -> None:
+        if self._alarm and self._started_at is not None:
+            self.agent.tick(time.monotonic() - self._started_at)
 
     def _drain(self) -> None:
         agent = self.agent
@@ -150,6 +159,8 @@ class Station:
                 self._edges[neighbour](data)
             agent.outbox.clear()
             self._publish_journal(partial=False)
+        if self._alarm and self._started_at is not None:
+            self._alarm.set(self._started_at + agent.due_s)
         if self._crash_at is not None and agent.iterations >= self._crash_at:
             self._crashed = True
             self._act_on(agent.table())  # so that the messages it has sent are counted
@@ -159,11 +170,7 @@ class Station:
             self.table = event
             self._publish_journal(partial=True)
             self._publish(event)
-        elif isinstance(event, Standing | Levels):
-            if self.on_standing:
-                self.on_standing(event)
-        elif self.on_installed:
-            self.on_installed(event)
+        self.on_event(event)
 
     def _publish_journal(self, *, partial: bool) -> None:
         if isinstance(self.agent, JournalledAgent) and (page := self.agent.page(partial=partial)):

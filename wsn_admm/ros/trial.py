@@ -47,8 +47,6 @@ def run_trial(bundle: Bundle, trial: Trial, runtime: Runtime) -> int:
             Station(node, Info(setup, hosted.far_ends), journal=True, faults=trial.faults)
         )
     every(1.0, stations, Station.keep_house)
-    if timing:
-        every(timing.tick_s, stations, Station.tick)
     if trial.faults.delay:
         every(_DELAY_STEP_S, stations, Station.release_delayed)
     if bundle.run:
@@ -87,10 +85,9 @@ class _SinkTrial:
         assert bundle.run is not None
         self._bundle, self._trial, self._runtime, self._sink = bundle, trial, runtime, sink
         self._deadline = began + (trial.timeout_s or float("inf"))
-        self._monitor = Monitor(sink, bundle.run, self._finish)
+        self._monitor = Monitor(sink, bundle.run)
         self._listener: Listener | None = None
         self._watch = Watch(self._show)
-        self._complete = False
         self._set_up_messages = 0
         self._status: Status | None = None
         self._shown_at = began
@@ -111,7 +108,7 @@ class _SinkTrial:
                 _spin_for(self._runtime, _GRACE_S, lambda: listener.edges >= result.messages)
                 _spin_for(self._runtime, _FLUSH_S)
                 tap.record(result, time.time_ns())
-        self._monitor.announce(result, log=not trial.supervised)
+        self._monitor.bulletin.announce(result, log=not trial.supervised)
         write_outputs(result, OutputSettings(trial.output, trial.plot))
         if trial.stay_up:
             self._runtime.spin_until(lambda: _told_to_end(self._runtime, trial))
@@ -140,9 +137,9 @@ class _SinkTrial:
             self._sink.start()
             runtime.spin_until(self._planned)
         status = self._status or Status.BROKEN
-        if not self._complete and self._all_here():
+        if not monitor.complete and self._all_here():
             self._sink.call(lambda agent: agent.stop(status))
-            _spin_for(runtime, _GRACE_S, lambda: self._complete)
+            _spin_for(runtime, _GRACE_S, lambda: monitor.complete)
         if result := monitor.collector.result(status):
             return result
         if self._status is Status.INTERRUPTED:
@@ -160,7 +157,7 @@ class _SinkTrial:
     def _planned(self) -> bool:
         progress = self._monitor.collector.progress()
         self._watch.show(progress)
-        if self._complete:
+        if self._monitor.complete:
             return True
         if not progress and (sent := self._sink.agent.table().messages) != self._set_up_messages:
             self._set_up_messages, self._monitor.heard_at = sent, time.monotonic()
@@ -174,9 +171,6 @@ class _SinkTrial:
         elif time.monotonic() - self._monitor.heard_at > patience_s:
             self._status = Status.BROKEN
         return bool(self._status)
-
-    def _finish(self) -> None:
-        self._complete = True
 
     def _show(self, progress: Progress) -> None:
         from wsn_admm.results.summary import progress_text

@@ -3,7 +3,7 @@
 import random
 
 from wsn_admm.base.settings import FaultSettings
-from wsn_admm.protocol.link import Timing
+from wsn_admm.protocol.timing import Timing
 
 _NEVER_S = 1e9
 

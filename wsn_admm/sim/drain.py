@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from wsn_admm.algorithms.forwarder import Forwarder
 from wsn_admm.algorithms.routing import bystanders
 from wsn_admm.base.errors import InputError
-from wsn_admm.results.result import Result
+from wsn_admm.results.result import Result, require_network
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ def drain(result: Result, packets_per_sensor: int = 2000) -> Drained:
     Every sensor sends at a steady pace, and its packets are sized so that about
     `packets_per_sensor` fit in the reported lifetime. More packets give a finer answer.
     """
+    require_network(result)
     if result.lifetime_s is None:
         raise InputError("these routes drain no battery")
     if packets_per_sensor < 1:

@@ -10,9 +10,10 @@ from dataclasses import replace
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.network.view import NodeView, Views, sink_of
 from wsn_admm.protocol.agent import Agent, AgentSetup
-from wsn_admm.protocol.events import Event, Installed
+from wsn_admm.protocol.events import Event, Installed, Published
 from wsn_admm.protocol.journal import JournalledAgent
-from wsn_admm.protocol.link import Timing
+from wsn_admm.protocol.timing import Timing
+from wsn_admm.results.account import Account
 from wsn_admm.results.collector import Collector, Run
 from wsn_admm.results.records import Info, Record, Tap
 from wsn_admm.results.result import Result
@@ -54,6 +55,8 @@ class Simulation:
         """Messages between neighbours, and plans that have been completed."""
         run = Run("sim", settings.algorithm, tuple(views), persistent, dropped, tuple(self._doomed))
         self.collector = Collector(run)
+        self.account = Account(run)
+        """What the sink itself knows, since it last started."""
         self._settings, self._tap = settings, tap
         self._latency = {name: LATENCY_S * slow for name, slow in (slowness or {}).items()}
         self._link_faults: dict[tuple[str, str], LinkFaults] = {}
@@ -61,7 +64,8 @@ class Simulation:
         self._queue: list[tuple[float, int, str, str, bytes]] = []
         self._order, self._boots = itertools.count(), itertools.count(1, 100_000)
         self._started_at: dict[str, float] = {}
-        self._tick_at = 0.0 if self.timing else math.inf
+        self._alarms_s: dict[str, float] = {}
+        """When each agent is next woken. An alarm is a message from nobody, with no bytes."""
         self._epoch_ns = time.time_ns()
         self._publish(run)
         for view in sorted(views.values(), key=lambda view: view.role == "sink"):
@@ -70,7 +74,7 @@ class Simulation:
     @property
     def idle(self) -> bool:
         """Whether nothing more can happen."""
-        return not self._queue and self.timing is None
+        return not self._queue
 
     def start(self, view: NodeView) -> None:
         """Start a node, or start it again from what it had saved."""
@@ -85,7 +89,10 @@ class Simulation:
         )
         self.agents[view.id] = JournalledAgent(setup) if self._tap else Agent(setup)
         self._started_at[view.id] = self.now_s
+        self._alarms_s[view.id] = math.inf
         self.collector.add_view(view)
+        if view.role == "sink":
+            self.account = Account(self.collector.run)
         self._publish(Info(setup))
         self.call(view.id, lambda agent: agent.start())
 
@@ -94,9 +101,16 @@ class Simulation:
         self._sign_off(name)
         del self.agents[name]
 
+    def stop(self, name: str) -> None:
+        """Stop a node cleanly."""
+        self.call(name, lambda agent: agent.leave())
+        self.crash(name)
+
     def call(self, name: str, action: Callable[[Agent], object]) -> None:
         """Do something to one agent, and carry out what comes of it."""
         agent = self.agents[name]
+        if self.timing:
+            self._tell_time(name, agent)
         action(agent)
         self._drain(name, agent)
 
@@ -105,21 +119,16 @@ class Simulation:
         queue, agents, plans = self._queue, self.agents, self.plans
         while self.plans == plans and most > 0:
             most -= 1
-            if queue and self._tick_at >= queue[0][0] <= until_s:
-                self.now_s, _, sender, name, data = heapq.heappop(queue)
-                if agent := agents.get(name):
-                    agent.receive(sender, data)
-                    self._drain(name, agent)
-            elif self.timing and self._tick_at <= until_s:
-                self.now_s = self._tick_at
-                self._tick_at += self.timing.tick_s
-                most -= len(agents)
-                for name, agent in list(agents.items()):
-                    agent.tick(self.now_s - self._started_at[name])
-                    self._drain(name, agent)
-            else:
+            if not queue or queue[0][0] > until_s:
                 self.now_s = until_s if until_s < math.inf else self.now_s
                 break
+            self.now_s, _, sender, name, data = heapq.heappop(queue)
+            if agent := agents.get(name):
+                if self.timing:
+                    self._tell_time(name, agent)
+                if data:
+                    agent.receive(sender, data)
+                self._drain(name, agent)
         return self.plans != plans
 
     def finish(self, status: str = "broken") -> Result | None:
@@ -130,6 +139,14 @@ class Simulation:
         if result and not self.collector.run.persistent:
             self._publish(result)
         return result
+
+    def _tell_time(self, name: str, agent: Agent) -> None:
+        started_at, due_s = self._started_at[name], agent.due_s
+        age_s = self.now_s - started_at
+        if self.now_s >= self._alarms_s[name]:
+            self._alarms_s[name] = math.inf
+        # Rounding must not leave the agent's clock a hair short of the time that it asked for.
+        agent.tick(max(age_s, due_s) if self.now_s >= started_at + due_s else age_s)
 
     def _sign_off(self, name: str) -> None:
         """Report the messages that the node has sent since its last table, and its last calls."""
@@ -158,6 +175,9 @@ class Simulation:
             agent.outbox.clear()
         if self._tap and isinstance(agent, JournalledAgent) and (page := agent.page()):
             self._publish(page)
+        if self.timing and (due_s := self._started_at[name] + agent.due_s) < self._alarms_s[name]:
+            self._alarms_s[name] = due_s = max(due_s, self.now_s)
+            heapq.heappush(self._queue, (due_s, next(self._order), "", name, b""))
         if self._doomed and agent.iterations >= self._doomed.get(name, math.inf):
             del self._doomed[name]
             self.crash(name)
@@ -174,12 +194,14 @@ class Simulation:
     def _report(self, name: str, event: Event) -> None:
         if isinstance(event, Installed):
             self.saved[name] = event
-        else:
+        elif isinstance(event, Published):
             self._publish(event)
             if self.collector.add(event):
                 self.plans += 1
                 if self._tap and self.collector.run.persistent and (r := self.collector.result()):
                     self._publish(r)
+        if name == self.sink and self.collector.run.persistent:
+            self.account.take(event)
         if self.on_event:
             self.on_event(name, event)
 

@@ -1,10 +1,16 @@
-"""The sink's planner: it numbers the plans, starts them, and ends them."""
+"""The sink's planner: it numbers the plans, starts them, ends them, and takes their reports."""
 
+import math
+import zlib
+
+from wsn_admm.algorithms.routing import lifetime_of
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.network.view import NodeView
+from wsn_admm.network.view import NodeView, breadth_first
 from wsn_admm.protocol import messages as m
-from wsn_admm.protocol.events import Installed, Status
+from wsn_admm.protocol.events import Event, Installed, Note, Outdated, Reported, Status
+from wsn_admm.protocol.neighbourhood import Neighbourhood
 from wsn_admm.protocol.planner import LATE, Phase, Planner
+from wsn_admm.protocol.reporting import Entry, updated
 from wsn_admm.protocol.sink.coordinator import Coordinator
 from wsn_admm.protocol.sink.target import Warmth
 
@@ -12,32 +18,48 @@ from wsn_admm.protocol.sink.target import Warmth
 class SinkPlanner(Planner):
     """Requests are gathered for `debounce_s`, and then answered by one plan."""
 
-    def __init__(self, view: NodeView, settings: PlanSettings, restored: Installed | None) -> None:
-        super().__init__(view, settings, restored)
+    def __init__(
+        self,
+        view: NodeView,
+        settings: PlanSettings,
+        restored: Installed | None,
+        links: Neighbourhood,
+    ) -> None:
+        super().__init__(view, settings, restored, links)
+        self.now = 0.0
+        """The agent keeps it up to date."""
         self._coordinator: Coordinator | None = None
         self._warmth: Warmth | None = None
-        self._now = self._active_at = 0.0
+        self._active_at = 0.0
         self._wanted_since: float | None = None
+        self._why = ""
         self._reorder = True
         self._stopped: Status | None = None
         self._highest = self.plan.number
         self._patience = 1
+        self._detail = m.Detail[(settings.reports or "routes").upper()]
+        self._verdict: list[Event] = []
+        """Held back until the plan's reports are in."""
+        self._entries: dict[str, Entry] = {}
+        self._known = 0
+        """The mark of the plan that the entries are from."""
 
     def start(self) -> None:
         """Begin the first plan."""
-        self._plan_again()
+        self._plan_again("the sink has started")
 
-    def tick(self, now: float, debounce_s: float, stuck_s: float) -> None:
-        """Start a plan that is due, or replace one in which no sweep has returned for too long."""
-        self._now, running = now, self.plan.phase is Phase.RUNNING
-        if self._coordinator is None or self._stopped:
-            return
-        wanted = self._wanted_since is not None and now - self._wanted_since >= debounce_s
-        if running and now - self._active_at > stuck_s * self._patience:
+    def due(self, debounce_s: float, stuck_s: float) -> float:
+        """When `tick` next has something to do."""
+        return min(self._deadlines(debounce_s, stuck_s))
+
+    def tick(self, debounce_s: float, stuck_s: float) -> None:
+        """Start a plan that is due, or replace one in which nothing has come back for too long."""
+        stuck_at, wanted_at = self._deadlines(debounce_s, stuck_s)
+        if self.now >= stuck_at:
             self._patience *= 2
-            self._plan_afresh()
-        elif wanted and (self._reorder or not running):
-            self._plan_again()
+            self._plan_afresh(f"plan {self.plan.number} was stuck")
+        elif self.now >= wanted_at:
+            self._plan_again(self._why)
 
     def stop(self, status: Status) -> None:
         """End the plan now with the best routes so far, or with the first if there are none yet."""
@@ -45,35 +67,54 @@ class SinkPlanner(Planner):
         if self._coordinator and self._coordinator.surveyed and self.plan.phase is Phase.RUNNING:
             self._finish(self._coordinator, status)
 
-    def _hear_request(self, request: m.Request) -> None:
+    def _deadlines(self, debounce_s: float, stuck_s: float) -> tuple[float, float]:
+        """When the plan counts as stuck, and when the one that is wanted begins."""
+        stuck_at = wanted_at = math.inf
+        if self._coordinator and not self._stopped:
+            running = self.plan.phase is not Phase.FINISHED
+            if running:
+                stuck_at = self._active_at + stuck_s * self._patience
+            if self._wanted_since is not None and (self._reorder or not running):
+                wanted_at = self._wanted_since + debounce_s
+        return stuck_at, wanted_at
+
+    def _hear_request(self, request: m.Request, sender: str | None) -> None:
         if self._is_answered(request):
             return
         self._highest = max(self._highest, request.plan)
-        self._reorder |= request.reason is not m.Reason.READING
+        reorder = request.reason is not m.Reason.READING
+        if self._wanted_since is None or (reorder and not self._reorder):
+            self._why = request.why
+            self.events.append(Outdated(request.why))
+        self._reorder |= reorder
         if self._wanted_since is None:
-            self._wanted_since = self._now
+            self._wanted_since = self.now
 
     def _hear_call(self, sender: str, join: m.Join) -> None:
         self.dropped[LATE] += 1
-        self._hear_request(m.Request(join.plan, m.Reason.BEHIND))
+        why = f"{sender} is in plan {join.plan} already"
+        self._hear_request(m.Request(join.plan, m.Reason.BEHIND, why), sender)
 
-    def _plan_afresh(self) -> None:
+    def _plan_afresh(self, why: str) -> None:
         self._reorder, self._warmth = True, None
-        self._plan_again()
+        self._plan_again(why)
 
-    def _plan_again(self) -> None:
+    def _plan_again(self, why: str) -> None:
         self._highest += 1
-        self._wanted_since, self._active_at = None, self._now
+        self.events.append(Note(f"plan {self._highest} begins: {why}"))
+        self._wanted_since, self._active_at = None, self.now
         self._coordinator = Coordinator(self._highest, self._method, self._warmth)
         if self._reorder:
             self._reorder = False
+            if self._detail is m.Detail.NONE:
+                self._known = 0  # with no tree to follow, it cannot tell whose entries to drop
             self._begin_ordering(self._highest).start()
         else:
             self._begin_plan(self._highest)
         self._survey_if_ordered()
 
     def _order(self, sender: str, message: m.SetUp) -> None:
-        self._active_at = self._now
+        self._active_at = self.now
         super()._order(sender, message)
         self._survey_if_ordered()
 
@@ -85,7 +126,7 @@ class SinkPlanner(Planner):
         coordinator, sweeper = self._coordinator, self.plan.sweeper
         assert coordinator
         assert sweeper
-        self._active_at, was_survey = self._now, not coordinator.surveyed
+        self._active_at, was_survey = self.now, not coordinator.surveyed
         status = coordinator.returned(findings) or self._stopped
         if not coordinator.surveyed:
             sweeper.outward(coordinator.command)
@@ -97,19 +138,41 @@ class SinkPlanner(Planner):
             return
         self.events.append(coordinator.standing())
         if coordinator.misled:
-            self._plan_afresh()
+            self._plan_afresh("a warm start has stalled")
             return
         if was_survey and not findings.alerts.routed:
             self._install(m.Install(self.plan.number))
         sweeper.outward(coordinator.next_command())
 
     def _finish(self, coordinator: Coordinator, status: Status) -> None:
-        self._patience = 1
         if status is Status.DIVERGED:
             self._warmth = None
+        self._verdict = [*filter(None, [coordinator.levels()]), coordinator.standing(status)]
+        # A sink that has lost its state may use a plan's number again, but not its mark.
+        mark = zlib.crc32(f"{self._links.boot} {self.plan.number}".encode()) or 1
+        install = coordinator.final_install()
+        self._install(install._replace(detail=self._detail, mark=mark, known=self._known))
+
+    def _hear_report(self, sender: str, message: m.Report | m.More) -> None:
+        self._active_at = self.now
+        super()._hear_report(sender, message)
+
+    def _report(self, text: bytes, totals: m.Totals) -> None:
+        install, known = self.plan.install, self._entries if self._known else {}
+        assert install
+        self._known = 0  # until the text has proved sound
+        entries = updated(known, text)
+        if self._detail is not m.Detail.NONE:
+            members = breadth_first([self.view.id], lambda at: entries.get(at, Entry()).children)
+            entries = {name: entries.get(name, Entry()) for name in members}
+        news = sum(e != known.get(n, Entry()) for n, e in entries.items() if n != self.view.id)
+        self._entries, self._known, self._patience = entries, install.mark, 1
+        counts = (news, totals.messages, totals.messages * self._links.size, totals.link_ends)
+        net_s = lifetime_of(totals.net_load) if totals.net_load else None
+        self.events += [
+            *self._verdict,
+            Reported(install.plan, self._detail, entries, *counts, net_s),
+        ]
         if self._wanted_since is not None:
-            self._wanted_since = self._now
-        if levels := coordinator.levels():
-            self.events.append(levels)
-        self.events.append(coordinator.standing(status))
-        self._install(coordinator.final_install())
+            self._wanted_since = self.now
+            self.events.append(Outdated(self._why))

@@ -1,0 +1,85 @@
+"""What a node learns from its neighbours' `info`: who has joined, and who does not fit."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from wsn_admm import msg
+from wsn_admm.base import topics
+from wsn_admm.gateway.cards import Card, Mismatch, card_in, mismatch
+from wsn_admm.network.view import Neighbour
+from wsn_admm.protocol.reporter import REMOVED
+from wsn_admm.results import records
+from wsn_admm.ros.runtime import latched, subscribe
+from wsn_admm.ros.station import Station
+
+_BOOTS = 2**32
+
+
+class Acquaintance:
+    """For one node."""
+
+    def __init__(self, station: Station, card: Card, complain: Callable[[str, str], None]) -> None:
+        self._station, self._card, self._complain = station, card, complain
+        self._configured = set(station.agent.links_up())
+        self._watched: set[str] = set()
+        self._misfits: dict[str, Mismatch | None] = {}
+        self._leftovers: set[str] = set()
+        """Those that were running before this node started without them: they are being removed."""
+
+    def watch(self, node_name: str) -> None:
+        """Listen to one node's info."""
+        if node_name not in self._watched:
+            self._watched.add(node_name)
+            subscribe(self._station.node, msg.NodeInfo, f"{node_name}/info", self._meet, latched())
+
+    def scout(self, topic_names: Sequence[str]) -> None:
+        """Look for nodes that send to this one unasked."""
+        prefix = self._station.node.get_namespace().rstrip("/") + "/"
+        to_me = f"to/{topics.node_name(self._station.id)}"
+        senders = set()
+        for topic in topic_names:
+            name, _, leaf = topic.removeprefix(prefix).partition("/")
+            if leaf == to_me and name.startswith("node_"):
+                senders.add(name)
+        for name in senders - set(map(topics.node_name, self._configured)):
+            self.watch(name)
+
+    def judge(self, neighbour: str, misfit: Mismatch | None) -> None:
+        """Log how a neighbour differs, and tell the agent if that keeps the link down."""
+        if misfit and misfit != self._misfits.get(neighbour):
+            verdict = "cannot plan with" if misfit.is_fatal else "differs from"
+            self._station.log(f"{verdict} {neighbour}: {misfit.text}", is_warning=True)
+        self._misfits[neighbour] = misfit
+        cause = misfit.text if misfit and misfit.is_fatal else ""
+        if neighbour in self._station.agent.links_up():
+            cause = REMOVED if neighbour in self._leftovers else cause
+            self._station.call(lambda agent: agent.explain(neighbour, cause))
+
+    def _meet(self, info: Any) -> None:
+        name, agent = info.node.id, self._station.agent
+        try:
+            misfit = mismatch(self._card, card_in(info, self._card["namespace"]))
+        except ValueError as error:
+            misfit = Mismatch(str(error), is_fatal=True)
+        if name == self._station.id:
+            return
+        if name not in agent.links_up() and not (misfit and misfit.is_fatal):
+            self._accept(info)
+        self._leftovers.discard(name)
+        if name not in self._configured and (agent.setup.boot - info.boot) % _BOOTS < _BOOTS // 2:
+            self._leftovers.add(name)
+        self.judge(name, misfit)
+
+    def _accept(self, info: Any) -> None:
+        newcomer, own = info.node.id, self._station.id
+        ends = [end for end in records.read_links(info.far_ends) if end.id == own]
+        costs = (ends[0].send_j_per_bit, ends[0].receive_j_per_bit) if ends else (-1.0, -1.0)
+        if not all(0 <= cost <= 1e40 for cost in costs):
+            self._complain(
+                "newcomer", f"ignored {newcomer}, which gives no usable cost for the link"
+            )
+            return
+        theirs = records.started_view(info).neighbours
+        ratios = next(((n.reverse_pdr, n.pdr) for n in theirs if n.id == own), (1.0, 1.0))
+        self._station.log(f"{newcomer} has joined as a neighbour")
+        self._station.accept(Neighbour(newcomer, *costs, *ratios))

@@ -1,0 +1,73 @@
+"""What the sink has beyond other nodes that stay up: its results, and the service `replan`."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from std_srvs.srv import Trigger
+
+from wsn_admm import msg
+from wsn_admm.base import topics
+from wsn_admm.base.errors import InputError
+from wsn_admm.protocol.events import Event, Levels, Outdated, Reported, Standing
+from wsn_admm.results.account import Account
+from wsn_admm.results.collector import Run
+from wsn_admm.results.result import Result
+from wsn_admm.results.result_file import load_result, save_result
+from wsn_admm.ros.bulletin import Bulletin
+from wsn_admm.ros.runtime import latched, publisher
+from wsn_admm.ros.station import Station
+
+
+class Desk:
+    """It hears from the sink's own agent, and from nobody else."""
+
+    def __init__(
+        self, sink: Station, run: Run, state: Path | None, complain: Callable[[str, str], None]
+    ) -> None:
+        self._sink, self._complain = sink, complain
+        self._file = state and state / "result.json"
+        self._bulletin = Bulletin(sink.node, run)
+        self._status = publisher(sink.node, msg.Status, topics.STATUS, latched())
+        earlier = None
+        with suppress(InputError):
+            earlier = load_result(self._file) if self._file else None
+        self._account = Account(run, earlier)
+        self.take(Outdated("the sink has restarted"))
+        sink.node.create_service(Trigger, topics.REPLAN, self._replan)
+
+    def take(self, event: Event) -> None:
+        """Publish and save whatever it changes."""
+        if isinstance(event, Standing | Levels):
+            self._bulletin.show(event)
+        try:
+            changed = self._account.take(event)
+        except ValueError as error:  # a faulty peer must not end the sink
+            self._complain("reports", str(error))
+            changed = self._account.take(event := Outdated(str(error)))
+        if changed and (result := self._account.result):
+            self._keep(result)
+            if isinstance(event, Reported):
+                self._bulletin.announce(result)
+
+    def _keep(self, result: Result) -> None:
+        if self._file:
+            try:
+                save_result(result, self._file)
+            except InputError as error:
+                self._complain("result", str(error))
+        status = msg.Status(
+            plan=result.plan,
+            net_lifetime_s=result.net_lifetime_s or math.nan,
+            stale=result.stale or "",
+            failed=list(result.causes),
+            causes=list(result.causes.values()),
+        )
+        self._status.publish(status)
+
+    def _replan(self, _: Any, response: Any) -> Any:
+        self._sink.call(lambda agent: agent.trigger())
+        response.success, response.message = True, "a new plan follows on the topic result"
+        return response

@@ -1,0 +1,87 @@
+"""All of one node's links: what they have carried, and when the next of them needs the time."""
+
+import math
+
+from wsn_admm.network.view import NodeView
+from wsn_admm.protocol import upkeep
+from wsn_admm.protocol.link import Link, TimedLink
+from wsn_admm.protocol.messages import Outbox
+from wsn_admm.protocol.timing import Timing
+from wsn_admm.protocol.wire import Codec
+
+
+class Neighbourhood:
+    """The agent drives them. The planner only queues messages, and reads what they have cost."""
+
+    def __init__(
+        self, view: NodeView, codec: Codec, network: int, boot: int, timing: Timing | None
+    ) -> None:
+        self.queued: Outbox = []
+        """The planner's messages, until `flush`."""
+        self.outbox: list[tuple[str, bytes]] = []
+        self.all: dict[str, Link] = {}
+        self.timed: dict[str, TimedLink] = {}
+        """The same, or none of them."""
+        self.due_s = math.inf
+        """When the first of them needs a tick."""
+        self._dues_s: dict[str, float] = {}
+        self.sent = 0
+        """Since the last finished plan gave way to another."""
+        self.boot, self.room, self.size = boot, codec.room, codec.size
+        self._id, self._codec, self._network, self._timing = view.id, codec, network, timing
+        for neighbour in view.neighbours:
+            self.add(neighbour.id)
+
+    def add(self, name: str) -> None:
+        """Make a link to that neighbour."""
+        given = (name, self._codec, self.outbox, (self._network, self.boot))
+        if self._timing is None:
+            self.all[name] = Link(*given)
+        else:
+            link = TimedLink(*given, self._timing, leads=self._id < name)
+            self.all[name] = self.timed[name] = link
+            self.review(name)
+
+    def flush(self, now: float) -> None:
+        """Hand the planner's messages to the links."""
+        links = self.all
+        for neighbour, message in self.queued:
+            links[neighbour].send(message, now)
+        if self.timed:
+            self.review(*{neighbour for neighbour, _ in self.queued})
+        self.queued.clear()
+
+    def review(self, *names: str) -> None:
+        """Note that these links' timers may have moved."""
+        for name in names:
+            self._dues_s[name] = self.timed[name].due()
+        self.due_s = min(self._dues_s.values(), default=math.inf)
+
+    def due_by(self, now: float) -> list[TimedLink]:
+        """Those that need a tick."""
+        return [self.timed[name] for name, due_s in self._dues_s.items() if due_s <= now]
+
+    def follow_plan(self, in_use: set[str], *, busy: bool, reordered_at: float | None) -> None:
+        """Set the heartbeats for a plan that has begun or ended."""
+        for name, link in self.timed.items():
+            link.busy = busy
+            link.watched = name in in_use or not (self._timing and self._timing.mesh)
+            if link.up and reordered_at is not None:
+                link.changed_at = reordered_at
+        self.review(*self.timed)
+
+    def forget_costs(self) -> None:
+        """A battery's reading has all the messages so far in it."""
+        for link in self.timed.values():
+            link.messages_out = link.messages_in = link.meetings = 0
+
+    def messages(self) -> int:
+        """Those that have been sent for this plan, or are about to be."""
+        return self.sent + len(self.queued)
+
+    def net_load(self, view: NodeView, load: float, in_use: set[str]) -> float:
+        """See `upkeep.net_load`; 0 where messages cost no battery."""
+        if not (self._timing and self._timing.mesh):
+            return 0.0
+        owed = upkeep.bills(self.timed.values(), in_use, self._timing, self.size)
+        return upkeep.net_load(view, load, owed)

@@ -1,0 +1,61 @@
+"""The timers of links that can lose messages, and how they back off."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+_BEATS_TO_TIMEOUT = 3.5
+_RESENDS_IN_A_BEAT = 20
+_DEAD_BEATS = 8
+_LONGEST_DEAD_S = 3600.0
+"""A link that is down may cut sensors off, so it is tried more often than one that is idle."""
+
+
+def backed_off(age_s: float, shortest_s: float, longest_s: float) -> float:
+    """The interval that follows `age_s` without a change.
+
+    Waiting for as long again doubles the interval each time, as Trickle does (RFC 6206).
+    """
+    return max(shortest_s, min(age_s, longest_s))
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The same at both ends of a link, though nothing breaks if they differ."""
+
+    resend_s: float
+    heartbeat_s: float
+    """Between heartbeats on an idle link, just after a change."""
+    timeout_s: float
+    """The silence that a running plan puts up with."""
+    longest_s: float = 0.0
+    """Heartbeats back off to this, if it is longer."""
+    mesh: bool = False
+    """Messages cost battery. They are charged, and a link that carries no data has no heartbeat."""
+
+    @classmethod
+    def with_heartbeat(
+        cls, resend_s: float, heartbeat_s: float, longest_s: float = 0.0, *, mesh: bool = False
+    ) -> "Timing":
+        """However slow the heartbeats, a neighbour that is asked has only so many resends."""
+        timeout_s = _BEATS_TO_TIMEOUT * min(heartbeat_s, _RESENDS_IN_A_BEAT * resend_s)
+        return cls(resend_s, heartbeat_s, timeout_s, longest_s, mesh)
+
+    @cached_property
+    def quick_s(self) -> float:
+        """Between heartbeats while a plan waits."""
+        return self.timeout_s / _BEATS_TO_TIMEOUT
+
+    @cached_property
+    def patience_s(self) -> float:
+        """From the first message that goes unanswered to giving the link up."""
+        return self.timeout_s - self.quick_s
+
+    @cached_property
+    def idle_s(self) -> float:
+        """Between heartbeats once they have backed off."""
+        return max(self.heartbeat_s, self.longest_s)
+
+    @cached_property
+    def dead_s(self) -> float:
+        """Between probes of a link that is down, once they have backed off."""
+        return max(min(self.idle_s, _LONGEST_DEAD_S), self.heartbeat_s, _DEAD_BEATS * self.quick_s)

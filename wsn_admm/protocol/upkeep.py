@@ -1,0 +1,82 @@
+"""What the network's own messages take from one battery on a mesh.
+
+A byte costs what a byte of data does on that link. The sizes are those of Fast DDS over IPv4, with
+a link header of 14 bytes. `make bench` holds them against an interface's counters.
+"""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from wsn_admm.network.view import NodeView
+from wsn_admm.protocol.link import TimedLink
+from wsn_admm.protocol.timing import Timing
+
+FRAMING_BYTES = 174
+"""RTPS, UDP, IP and the link header, around each message."""
+ARP_BYTES = 84
+"""A request and a reply, which each end sends when a link has been silent for a while."""
+KNOCK_BYTES = 690
+"""A call to a host that does not answer."""
+MEETING_BYTES, MEETING_BYTES_PER_LINK = 13_000, 1_200
+"""What DDS tells a host that it meets: a fixed part, and two topics for each of its links."""
+
+
+class Bill(NamedTuple):
+    """The bits that cross one link, from this node and to it."""
+
+    out_bits: float
+    in_bits: float
+    """These two are paid once: all that has crossed, and the heartbeats until they back off."""
+    out_bps: float
+    in_bps: float
+
+
+def beat_bits(message_bytes: int) -> int:
+    """What each end of an idle link sends for one heartbeat."""
+    return 8 * (message_bytes + FRAMING_BYTES + ARP_BYTES)
+
+
+def bills(
+    links: Collection[TimedLink], in_use: set[str], timing: Timing, message_bytes: int
+) -> dict[str, Bill]:
+    """For each neighbour. The other end of a meeting is taken to have as many links as this."""
+    message_bits = 8 * (message_bytes + FRAMING_BYTES)
+    meeting_bits = 8 * (MEETING_BYTES + MEETING_BYTES_PER_LINK * len(links))
+    early_beats = 1 + math.log2(timing.idle_s / timing.heartbeat_s)
+
+    def bill(link: TimedLink) -> Bill:
+        beats = link.neighbour in in_use
+        once_bits = link.meetings * meeting_bits + beats * early_beats * beat_bits(message_bytes)
+        beat_bps = beats * beat_bits(message_bytes) / timing.idle_s
+        return Bill(
+            once_bits + link.messages_out * message_bits,
+            once_bits + link.messages_in * message_bits,
+            beat_bps if link.up else 8 * KNOCK_BYTES / timing.dead_s,
+            beat_bps,
+        )
+
+    return {link.neighbour: bill(link) for link in links}
+
+
+def net_load(view: NodeView, load: float, owed: Mapping[str, Bill]) -> float:
+    """The inverse of the lifetime, if the routes alone give `load`.
+
+    A node cannot know what its neighbours say to others, and overhears them as if each said as much
+    as it does itself.
+    """
+    if not view.has_battery:
+        return 0.0
+    all_bits = sum(bill.out_bits for bill in owed.values())
+    all_bps = sum(bill.out_bps for bill in owed.values())
+    once_j = power_w = 0.0
+    for n in view.neighbours:
+        bill, overhear = owed[n.id], 0.0
+        if view.radio:
+            overhear = view.radio.overhear_j_per_bit * sum(view.radio.on_air(n.reverse_pdr, n.pdr))
+        once_j += bill.out_bits * n.send_j_per_bit + bill.in_bits * n.receive_j_per_bit
+        once_j += (all_bits - bill.out_bits) * overhear
+        power_w += bill.out_bps * n.send_j_per_bit + bill.in_bps * n.receive_j_per_bit
+        power_w += (all_bps - bill.out_bps) * overhear
+    left_j = max(view.energy_j - once_j, 1e-9 * view.energy_j)
+    return (load * view.energy_j + power_w) / left_j
