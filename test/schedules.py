@@ -135,15 +135,13 @@ def _check_in_force(simulation, result, views):
     standing, planned = as_it_stands(simulation), result.shares()
     absent = views.keys() - standing.keys()
     beside = {n.id for name in standing for n in views[name].neighbours}
-    assert set(result.failed) == absent & beside
+    assert (set(result.failed), set(result.unreachable)) == (absent & beside, absent - beside)
     for name, agent in simulation.agents.items():
         assert UNUSABLE not in agent.dropped
         hops = agent.table().next_hops
         if name in standing:
             assert hops.keys() <= {n.id for n in standing[name].neighbours}
             assert agent.setup.settings.reports == "none" or hops == planned.get(name, {})
-    if agent.setup.settings.reports != "none":
-        assert set(result.unreachable) == absent - beside
 
 
 def _check_alike(told, watched, reports):

@@ -64,7 +64,7 @@ def test_each_failure_ends_in_the_right_plan_under_loss(mesh):
 
 
 def test_hosts_join_with_a_late_address_and_with_a_new_one(mesh):
-    site = mesh()
+    site = mesh("--heartbeat", "3600")
     site.run("d", "ip address flush dev eth0")
     site.start(*reversed(site.hosts))
     result = expect(site, lost=["d", "e"])
@@ -77,6 +77,10 @@ def test_hosts_join_with_a_late_address_and_with_a_new_one(mesh):
     site.run("d", "ip -batch -", "address flush dev eth0\naddress add 10.77.0.99/24 dev eth0")
     site.await_log("d", "starting again, to use 10.77.0.99")
     result = expect(site, after=result.plan)
+
+    site.kill("e")  # its folder still has d's old address
+    site.start("e")
+    expect(site, after=result.plan)
 
     site.stop("sink")
     assert site.result().stale == "the sink has stopped"
@@ -128,12 +132,13 @@ def test_a_misfit_is_named_and_a_removed_sensor_is_not(mesh, tmp_path):
 
     links = [link for link in DIAMOND.links if "e" not in (link.source, link.target)]
     site.deploy(network=replace(DIAMOND, nodes=DIAMOND.nodes[:-1], links=links))
-    site.stop("d")
-    site.start("d")
+    for host in ("sink", "d"):
+        site.stop(host)
+        site.start(host)
     site.await_log("d", "e has joined")
     result = site.await_result(
         lambda now: now.lifetime_s == pytest.approx(result.lifetime_s, 0.02), result.plan
     )
     site.stop("e")
     result = site.await_result(lambda now: now.lifetime_s > 1.1 * result.lifetime_s, result.plan)
-    assert result.failed == ("c",)
+    assert (result.failed, result.unreachable) == (("c",), ())

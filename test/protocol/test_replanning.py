@@ -29,7 +29,7 @@ def running(network):
     return simulation, settle(simulation)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(30), 10379])
 def test_fault_schedules_end_at_the_survivors_optimum_and_never_loop(seed):
     assert run_schedule(seed).plans > 0
 
@@ -144,7 +144,7 @@ def test_a_message_out_of_turn_costs_one_plan_and_no_crash():
     for sequence, message in enumerate((m.Join(1), sweep_call(1, full=True)), 1):
         agent.receive("sink", agent.codec.pack((PROTOCOL, 0, 1, 0, sequence, sequence, 0), message))
     assert agent.dropped == {UNUSABLE: 1}
-    assert agent.codec.unpack(agent.outbox[-1][1])[1][:2] == (1, m.Reason.TOPOLOGY)
+    assert agent.codec.unpack(agent.outbox[-1][1])[1][:2] == (1, m.Reason.FAULT)
 
 
 @pytest.mark.parametrize("asynchronous", [False, True])

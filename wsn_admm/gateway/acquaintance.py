@@ -1,5 +1,6 @@
 """What a node learns from its neighbours' `info`: who has joined, and who does not fit."""
 
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,6 +14,8 @@ from wsn_admm.ros.runtime import latched, subscribe
 from wsn_admm.ros.station import Station
 
 _BOOTS = 2**32
+_SETTLING_S = 600.0
+_MOST_MISFITS = 256
 
 
 class Acquaintance:
@@ -21,6 +24,7 @@ class Acquaintance:
     def __init__(self, station: Station, card: Card, complain: Callable[[str, str], None]) -> None:
         self._station, self._card, self._complain = station, card, complain
         self._configured = set(station.agent.links_up())
+        self._settled_at = time.monotonic() + _SETTLING_S
         self._watched: set[str] = set()
         self._misfits: dict[str, Mismatch | None] = {}
         self._leftovers: set[str] = set()
@@ -49,6 +53,8 @@ class Acquaintance:
         if misfit and misfit != self._misfits.get(neighbour):
             verdict = "cannot plan with" if misfit.is_fatal else "differs from"
             self._station.log(f"{verdict} {neighbour}: {misfit.text}", is_warning=True)
+        if len(self._misfits) >= _MOST_MISFITS:
+            self._misfits.clear()
         self._misfits[neighbour] = misfit
         cause = misfit.text if misfit and misfit.is_fatal else ""
         if neighbour in self._station.agent.links_up():
@@ -66,7 +72,8 @@ class Acquaintance:
         if name not in agent.links_up() and not (misfit and misfit.is_fatal):
             self._accept(info)
         self._leftovers.discard(name)
-        if name not in self._configured and (agent.setup.boot - info.boot) % _BOOTS < _BOOTS // 2:
+        is_older = (agent.setup.boot - info.boot) % _BOOTS < _BOOTS // 2
+        if name not in self._configured and is_older and time.monotonic() < self._settled_at:
             self._leftovers.add(name)
         self.judge(name, misfit)
 

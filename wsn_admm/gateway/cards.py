@@ -8,11 +8,12 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.wire import PROTOCOL
 from wsn_admm.results import records
+from wsn_admm.ros.bundle import Bundle
 
 Card = dict[str, Any]
 """A setting that has its default is left out."""
 
-_DEFAULTS = asdict(PlanSettings())
+_DEFAULTS = asdict(PlanSettings()) | {"overhearing": False, "mesh": False}
 _FATAL = ("protocol", "namespace", "network", "algorithm", "asynchronous", "overhearing")
 """With any of these different, no message of one is of use to the other."""
 _SINKS_OWN = ("max_iterations", "reports")
@@ -25,17 +26,17 @@ class Mismatch(NamedTuple):
     is_fatal: bool
 
 
-def card_of(namespace: str, network: int, settings: PlanSettings, view: NodeView) -> Card:
+def card_of(bundle: Bundle, namespace: str) -> Card:
     """This host's."""
-    return _card(PROTOCOL, namespace, network, asdict(settings), view)
+    setup = {"settings": asdict(bundle.plan), "timing": asdict(bundle.timing)}
+    setup_numbers = {"protocol": PROTOCOL, "network": bundle.network}
+    return _card(setup | setup_numbers, namespace, bundle.nodes[0].view)
 
 
 def card_in(info: Any, namespace: str) -> Card:
     """That of a NodeInfo. Raises ValueError if it cannot be read."""
     try:
-        stored, view = json.loads(info.settings), records.started_view(info)
-        protocol = stored.get("protocol", 0)
-        return _card(protocol, namespace, stored["network"], dict(stored["settings"]), view)
+        return _card(json.loads(info.settings), namespace, records.started_view(info))
     except (AttributeError, KeyError, TypeError) as error:
         raise ValueError(f"its settings cannot be read: {error!r}") from error
 
@@ -43,21 +44,30 @@ def card_in(info: Any, namespace: str) -> Card:
 def mismatch(ours: Card, theirs: Card) -> Mismatch | None:
     """The gravest difference, if there is any."""
     for key in (*_FATAL, *sorted(ours.keys() | theirs.keys())):
-        mine, its = (card.get(key, _DEFAULTS.get(key, False)) for card in (ours, theirs))
+        mine, its = (card.get(key, _DEFAULTS.get(key)) for card in (ours, theirs))
         if mine == its:
             continue
         if key == "protocol":
-            age = "an earlier" if isinstance(its, int) and its < mine else "a later"
+            age = "an earlier" if isinstance(its, int) and its < PROTOCOL else "a later"
             return Mismatch(f"it runs {age} release of wsn_admm", is_fatal=True)
-        name = "network number" if key == "network" else key
+        name = "network number" if key == "network" else _word(key).replace("_", " ")
         return Mismatch(f"its {name} is {_word(its)}, not {_word(mine)}", key in _FATAL)
     return None
 
 
-def _card(protocol: int, namespace: str, network: int, plan: Card, view: NodeView) -> Card:
-    own = {k: v for k, v in plan.items() if v != _DEFAULTS.get(k) and k not in _SINKS_OWN}
-    own |= {"overhearing": True} if view.overhears else {}
-    return {"protocol": protocol, "namespace": namespace, "network": network, **own}
+def _card(setup: dict[str, Any], namespace: str, view: NodeView) -> Card:
+    timing = setup["timing"] or {}
+    card = {
+        "protocol": setup.get("protocol", 0),
+        "namespace": namespace,
+        "network": setup["network"],
+        **setup["settings"],
+        "overhearing": view.overhears,
+        "mesh": timing.get("mesh", False),
+        "heartbeat": timing.get("heartbeat_s"),
+        "longest_heartbeat": timing.get("longest_s") or None,
+    }
+    return {k: v for k, v in card.items() if v != _DEFAULTS.get(k) and k not in _SINKS_OWN}
 
 
 def _word(value: object) -> str:

@@ -15,24 +15,26 @@ watch over it.
   once if they have the folder's settings, and otherwise within a few seconds.
 """
 
-import json
 import math
 import socket
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from pathlib import Path
+from typing import Any, Protocol
 
 from wsn_admm.base.errors import RunError
 from wsn_admm.gateway.cards import Card, Mismatch, mismatch
+from wsn_admm.gateway.knocks import Knock, read_knock
+from wsn_admm.gateway.saved_peers import load_peers, save_peers
 from wsn_admm.protocol.timing import backed_off
 from wsn_admm.ros import spdp
-from wsn_admm.ros.bundle import Mesh
+from wsn_admm.ros.bundle import Mesh, Peer
+from wsn_admm.ros.claim import domain
 from wsn_admm.ros.dds import herald_port, local_ports
 from wsn_admm.ros.runtime import Alarm, Runtime, timer
 
-_MAGIC = b"WSNK"
 _LOOPBACK = "127.0.0.1"
 _QUICKEST_S = 0.5
 _ANSWER_GAP_S = 0.2
@@ -41,36 +43,6 @@ _GRACE_S = 30.0
 _LOCAL_S = 10.0
 _CLOSING_S = 0.05
 _MOST_GUESTS = 64
-
-
-class Knock(NamedTuple):
-    """On the wire: the magic, a JSON list of all but the last field, a newline, and that field."""
-
-    host: str
-    nodes: list[str]
-    card: Card
-    heard: str
-    asks: bool
-    """It is to be answered."""
-    announcement: bytes
-
-    def packed(self) -> bytes:
-        """For `read_knock`."""
-        head = json.dumps(self[:-1], separators=(",", ":")).encode()
-        return _MAGIC + head + b"\n" + self.announcement
-
-
-def read_knock(packet: bytes) -> Knock | None:
-    """None if it is something else. A later release may add to the list."""
-    head, _, announcement = packet.removeprefix(_MAGIC).partition(b"\n")
-    try:
-        host, nodes, card, heard, asks = json.loads(head)[:5]
-        knock = Knock(
-            str(host), list(map(str, nodes)), dict(card), str(heard), bool(asks), announcement
-        )
-    except (LookupError, RecursionError, TypeError, ValueError):
-        return None
-    return knock if packet.startswith(_MAGIC) and spdp.discovery_port(announcement) else None
 
 
 class Household(Protocol):
@@ -87,8 +59,8 @@ class Household(Protocol):
 class _Peer:
     address: str
     nodes: Sequence[str]
-    is_guest: bool = False
-    """It is not in this host's folder."""
+    listed_at: str | None = None
+    """Its address in this host's folder. A guest has none."""
     announcement: bytes = b""
     heard: bool = False
     """Whether DDS may know it by that."""
@@ -101,10 +73,16 @@ class _Peer:
 class Herald:
     """Made before DDS starts, which must be told of `tap_port`."""
 
-    def __init__(self, host: str, nodes: list[str], mesh: Mesh, card: Card, domain: int) -> None:
+    def __init__(self, host: str, nodes: list[str], mesh: Mesh, card: Card, state: Path) -> None:
         self._own = Knock(host, nodes, card, "", asks=False, announcement=b"")
-        self._peers = {peer.host: _Peer(peer.address, peer.nodes) for peer in mesh.peers}
-        self._domain, self._port, self._dds_port = domain, herald_port(domain), 0
+        self._peers = {
+            peer.host: _Peer(peer.address, peer.nodes, peer.address) for peer in mesh.peers
+        }
+        self._state, self._saved = state, load_peers(state)
+        for peer in self._saved:
+            guest = _Peer(peer.address, peer.nodes, forget_at=time.monotonic() + 20 * _GRACE_S)
+            self._peers.setdefault(peer.host, guest).address = peer.address
+        self._domain, self._port, self._dds_port = domain(), herald_port(domain()), 0
         self._air, self._tap = (socket.socket(type=socket.SOCK_DGRAM) for _ in range(2))
         self._tap.bind((_LOOPBACK, 0))
         self.tap_port: int = self._tap.getsockname()[1]
@@ -148,13 +126,14 @@ class Herald:
                     continue
             elif now >= peer.forget_at:
                 self._forget(peer)
-                if peer.is_guest:
+                if not peer.listed_at:
                     del self._peers[host]
+                    self._save()
                     continue
             elif peer.heard:
                 peer.forget_at = min(peer.forget_at, now + _GRACE_S)
             if peer.missed_since is None:
-                peer.missed_since, peer.knocked_at = now, min(peer.knocked_at, now)
+                peer.missed_since = now
             if now >= self._knock_at(peer, peer.missed_since):
                 peer.knocked_at = now
                 self._knock(peer, asks=True)
@@ -166,8 +145,9 @@ class Herald:
     def _knock(self, peer: _Peer, *, asks: bool) -> None:
         heard = spdp.participant_of(peer.announcement).hex() if peer.heard else ""
         knock = self._own._replace(heard=heard, asks=asks)
-        with suppress(OSError):  # there may be no address or route yet
-            self._air.sendto(knock.packed(), socket.MSG_DONTWAIT, (peer.address, self._port))
+        for address in {peer.address, (asks and peer.listed_at) or peer.address}:
+            with suppress(OSError):  # there may be no address or route yet
+                self._air.sendto(knock.packed(), socket.MSG_DONTWAIT, (address, self._port))
 
     def _take_announcement(self, packet: bytes, _: Any) -> None:
         if not self._dds_port and (port := spdp.discovery_port(packet)):
@@ -188,17 +168,24 @@ class Herald:
 
     def _take_knock(self, knock: Knock, address: str) -> None:
         now = time.monotonic()
-        if knock.host not in self._peers:
-            if sum(peer.is_guest for peer in self._peers.values()) >= _MOST_GUESTS:
+        misfit, peer = mismatch(self._own.card, knock.card), self._peers.get(knock.host)
+        if misfit and misfit.is_fatal and not (peer and peer.address == address):
+            # A stranger, perhaps under a neighbour's name. It is told why, and not remembered.
+            self._household.knocked((f"the host {knock.host[:63]!r} at {address}",), misfit)
+            if knock.asks:
+                self._knock(_Peer(address, ()), asks=False)
+            return
+        if peer is None:
+            if sum(not peer.listed_at for peer in self._peers.values()) >= _MOST_GUESTS:
                 return
-            self._peers[knock.host] = _Peer(address, knock.nodes, is_guest=True)
-        peer, misfit = self._peers[knock.host], mismatch(self._own.card, knock.card)
+            peer = self._peers[knock.host] = _Peer(address, knock.nodes)
         if spdp.participant_of(knock.announcement) != spdp.participant_of(peer.announcement):
             self._forget(peer)
             peer.missed_since = None
         is_news = not peer.heard
         peer.address, peer.nodes = address, knock.nodes
         peer.announcement, peer.heard, peer.forget_at = knock.announcement, True, now + _GRACE_S
+        self._save()
         is_mutual = knock.heard == spdp.participant_of(self._own.announcement).hex()
         if is_mutual and not (misfit and misfit.is_fatal):
             self._tell_dds(knock.announcement)
@@ -208,6 +195,13 @@ class Herald:
             peer.answered_at = peer.knocked_at = now
             self._knock(peer, asks=False)
         self.review()
+
+    def _save(self) -> None:
+        moved = {host: peer for host, peer in self._peers.items() if peer.address != peer.listed_at}
+        peers = tuple(Peer(host, peer.address, tuple(peer.nodes)) for host, peer in moved.items())
+        if peers != self._saved:
+            save_peers(self._state, peers)
+            self._saved = peers
 
     def _forget(self, peer: _Peer) -> None:
         if peer.announcement:

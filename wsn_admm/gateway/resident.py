@@ -59,7 +59,7 @@ class Resident:
         )
         self.station = Station(node, Info(setup, hosted.far_ends), journal=service.journal)
         self.station.on_event, self.station.on_refused = self._take_event, self._take_refusal
-        card = card_of(node.get_namespace(), bundle.network, bundle.plan, view)
+        card = card_of(bundle, node.get_namespace())
         self.acquaintance = Acquaintance(self.station, card, self._complain)
         if not bundle.mesh:  # there the knocks tell as much, for less
             for name in {n.id for n in view.neighbours} - {h.view.id for h in bundle.nodes}:

@@ -20,7 +20,7 @@ from wsn_admm.gateway.resident import Resident
 from wsn_admm.protocol.timing import backed_off
 from wsn_admm.ros import dds
 from wsn_admm.ros.bundle import Bundle
-from wsn_admm.ros.claim import claim, domain
+from wsn_admm.ros.claim import claim
 from wsn_admm.ros.runtime import Alarm, Runtime, publisher, timer
 
 _CHORES_S = 2.0
@@ -33,9 +33,9 @@ def serve_bundle(bundle: Bundle, state: Path, arguments: Sequence[str]) -> int:
     make_folder(state)
     addresses, herald = Addresses(bundle.mesh), None
     if bundle.mesh and bundle.mesh.peers and not dds.is_local():
-        card = card_of(bundle.namespace, bundle.network, bundle.plan, bundle.nodes[0].view)
+        card = card_of(bundle, bundle.namespace)
         names = [hosted.view.id for hosted in bundle.nodes]
-        herald = Herald(bundle.host, names, bundle.mesh, card, domain())
+        herald = Herald(bundle.host, names, bundle.mesh, card, state)
         os.environ.update(dds.mesh_environment(state, addresses.known, herald.tap_port))
     with restarting(), Runtime(arguments) as runtime:
         nodes = [

@@ -199,6 +199,7 @@ class Agent:
         link = self._links.timed[neighbour]
         link.held_down = False
         if not link.up:
+            link.forgive()
             link.doubt(self._now)
         self._links.review(neighbour)
 

@@ -78,7 +78,7 @@ class Reported:
     plan: int
     detail: Detail
     entries: Mapping[str, Entry]
-    """Of every node in the plan; with no detail, only of those that have lost a link."""
+    """Of every node in the plan."""
     news: int
     """How many of the others' entries had changed, and so were sent."""
     messages: int

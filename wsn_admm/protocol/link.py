@@ -8,6 +8,7 @@
 - A heartbeat is a probe and its answer. Any message from the peer stands in for one.
 - A payload or a probe that stays unanswered ends the session, and the link is down. It is probed
   ever more rarely, and is up again once the two ends know each other's sessions.
+- Every change costs the network a plan, so a link that keeps failing is left down ever longer.
 """
 
 import math
@@ -24,6 +25,9 @@ _WINDOW = 64
 _RETRY_GROWTH = 0.2
 """A retry waits this share of the silence so far, which leaves about 18 tries before a timeout."""
 _GOODBYES = 3
+_FREE_FLAPS = 3
+_NEAR_SESSIONS = 64
+"""A peer whose session has moved further than this has started again."""
 
 
 class Change(Enum):
@@ -111,6 +115,8 @@ class TimedLink(Link):
         """Since when an answer has been awaited. A neighbour that is starting has a beat more."""
         self._tried_at = -math.inf
         self._ack_at = math.inf
+        self._flaps, self._flapped_at, self._last_peer = 0.0, 0.0, 0
+        self._shunned_until = -math.inf
 
     def due(self) -> float:
         """When `tick` next has something to do."""
@@ -147,7 +153,9 @@ class TimedLink(Link):
     def receive(self, header: Head, message: Message, now: float) -> list[Message]:
         """See Link."""
         self.messages_in += 1
-        if self.held_down or not self._admit(header, now):
+        if self._flaps and (header.session - self._last_peer) % _WRAP > _NEAR_SESSIONS:
+            self.forgive()
+        if self.held_down or now < self._shunned_until or not self._admit(header, now):
             return []
         if header.sequence:
             self._payload_at = now
@@ -161,19 +169,34 @@ class TimedLink(Link):
         """End the session. The peer learns of that from the next probe."""
         if self.up:
             self.up, self.change, self.changed_at = False, why, now
+            if self.confirmed and why is not Change.STOPPED:
+                self._shun(now)
             self._session = self._session % (_WRAP - 1) + 1
             self._tried_at, self._ack_at = now, math.inf
             self._restart(peer=0)
 
+    def forgive(self) -> None:
+        """Forget how often it has failed."""
+        self._flaps, self._shunned_until = 0.0, -math.inf
+
     def doubt(self, now: float) -> None:
         """Probe at once, and often: there is reason to think that the link has changed."""
-        self.changed_at = now
+        self.changed_at = max(now, self._shunned_until)
         self._await(now)
 
     def say_goodbye(self, *, returning: bool) -> None:
         """Nobody will be there to resend it, so it goes several times."""
         for _ in range(_GOODBYES if self.up else 0):
             self._transmit(0, Goodbye(returning))
+
+    def _shun(self, now: float) -> None:
+        """Failures are forgotten by half in four times the longest that a link is shunned."""
+        timing = self._timing
+        self._flaps = 1 + self._flaps * 0.5 ** ((now - self._flapped_at) / (4 * timing.dead_s))
+        self._flapped_at, self._last_peer = now, self._peer
+        if self._flaps > _FREE_FLAPS:
+            rest_s = min(timing.timeout_s * 4 ** (self._flaps - _FREE_FLAPS), timing.dead_s)
+            self.changed_at = self._shunned_until = now + rest_s
 
     def _give_up_at(self) -> float:
         if not self.up or self._asked_at is None:
@@ -185,7 +208,8 @@ class TimedLink(Link):
         timing = self._timing
         if not self.up:
             age_s = self._tried_at - self.changed_at
-            return self._tried_at + backed_off(age_s, timing.resend_s, timing.dead_s)
+            interval_s = backed_off(age_s, timing.resend_s, timing.dead_s)
+            return max(self._tried_at + interval_s, self._shunned_until)
         if self._asked_at is not None:
             silence_s = self._tried_at - self._asked_at
             return self._tried_at + max(timing.resend_s, _RETRY_GROWTH * silence_s)

@@ -270,6 +270,8 @@ class Reason(IntEnum):
     TOPOLOGY = 1
     BEHIND = 2
     """The sink has used a plan's number again."""
+    FAULT = 3
+    """A message was of no use. It may be so in every plan, so the sink waits ever longer."""
 
 
 class Request(NamedTuple):

@@ -132,7 +132,7 @@ class Planner:
     def give_up(self) -> None:
         """Forget this plan and every variable, and ask for another."""
         self._method = type(self._method)(self._method.settings, self.outbox)
-        self._break_order("a message was of no use")
+        self._break_order("a message was of no use", Reason.FAULT)
 
     def request(self, why: str, reason: Reason = Reason.READING) -> None:
         """Ask for a plan that knows of a change here."""
@@ -141,10 +141,10 @@ class Planner:
     def _order_holds(self) -> bool:
         return self._ordering is not None and not self._ordering.broken
 
-    def _break_order(self, why: str) -> None:
+    def _break_order(self, why: str, reason: Reason = Reason.TOPOLOGY) -> None:
         if self._ordering:
             self._ordering.broken = True
-        self.request(why, Reason.TOPOLOGY)
+        self.request(why, reason)
 
     def _hear_request(self, request: m.Request, sender: str | None) -> None:
         """Pass one request of each kind per plan towards the sink."""
@@ -161,7 +161,7 @@ class Planner:
         """Whether a plan that began after the request's is already under way."""
         if request.reason is Reason.BEHIND:
             return request.plan <= self.plan.number
-        if request.reason is Reason.TOPOLOGY and self._ordering:
+        if request.reason is not Reason.READING and self._ordering:
             return request.plan < self._ordering.plan
         return request.plan < self.plan.number
 

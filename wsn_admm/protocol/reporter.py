@@ -36,7 +36,7 @@ class Reporter:
         if install.known and install.known == self._mark:
             line = changes_line(view.id, entry, self._told)
         else:
-            line = whole_line(view.id, entry) if install.known or any(entry) else b""
+            line = whole_line(view.id, entry)
         self._mark, self._told = install.mark, entry
         charged = replace(planned, neighbours=view.neighbours)
         net_load = self._links.net_load(charged, routes.load(), routes.links())

@@ -218,6 +218,8 @@ def _plain_message(fields: tuple[Any, ...]) -> m.Message:
         asks = (m.Detail(caution), int(label), int(offer))
         return m.Install(plan, check, bool(flags & FINAL), bool(flags & KEEP_PRICES), *asks)
     if kind == REPORT:
+        if not all(0 <= total < 2**40 for total in (bias, label)) or load < 0:
+            raise MalformedMessageError("impossible totals")
         totals = m.Totals(int(bias), int(label), load) if flags & FINAL else None
         return m.Report(plan, check, _text(fields, caution), totals)
     if kind in (MORE, GOODBYE):

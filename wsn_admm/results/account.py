@@ -85,15 +85,14 @@ class Account:
         return {name: causes[name] for name in self._run.in_order(absent)}
 
     def _unreachable(self, reported: Reported, failed: dict[str, str]) -> list[str]:
-        """A node whose witness took part, and did not miss it, has been removed."""
-        if reported.detail is Detail.NONE:
-            return []  # it cannot tell who took part
+        """One that is off the roster, and that its witness did not miss, has been removed."""
         absent = self._witnesses.keys() - reported.entries.keys() - failed.keys()
-        removed = {name for name in absent if self._witnesses[name] in reported.entries}
+        guests = absent - {*self._run.roster}
+        removed = {name for name in guests if self._witnesses[name] in reported.entries}
         while removed:
             self._witnesses = {n: w for n, w in self._witnesses.items() if n not in removed}
-            absent -= removed
-            removed = {name for name in absent if self._witnesses[name] in removed}
+            absent, guests = absent - removed, guests - removed
+            removed = {name for name in guests if self._witnesses[name] in removed}
         return self._run.in_order(absent)
 
 

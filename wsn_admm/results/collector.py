@@ -132,6 +132,9 @@ class Collector:
     def _note_progress(self, standing: Standing) -> None:
         if self._history.is_renumbered(standing):
             self._routing, self._sets, self._standings, self._levels = None, {}, {}, {}
+            for name, table in self.tables.items():  # they may come before its only standing
+                if table.plan == standing.plan:
+                    self._sets.setdefault((table.plan, table.final), {})[name] = table
         if self._history.add(standing):
             self._reports = 0
 

@@ -171,9 +171,13 @@ def _bundle(document: dict[str, Any]) -> Bundle:
     )
 
 
-def _mesh(stored: dict[str, Any]) -> Mesh:
-    peers = (
+def peers_from(stored: dict[str, Any]) -> tuple[Peer, ...]:
+    """Read the key `peers`."""
+    return tuple(
         Peer(str(p["host"]), str(IPv4Address(p["address"])), tuple(map(str, p["nodes"])))
         for p in stored["peers"]
     )
-    return Mesh(stored["address"] and str(IPv4Address(stored["address"])), tuple(peers))
+
+
+def _mesh(stored: dict[str, Any]) -> Mesh:
+    return Mesh(stored["address"] and str(IPv4Address(stored["address"])), peers_from(stored))

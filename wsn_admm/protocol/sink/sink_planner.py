@@ -14,6 +14,9 @@ from wsn_admm.protocol.reporting import Entry, updated
 from wsn_admm.protocol.sink.coordinator import Coordinator
 from wsn_admm.protocol.sink.target import Warmth
 
+_MOST_FAULTS = 14
+"""Each doubles the pause before the next plan, which with the default timers ends at two hours."""
+
 
 class SinkPlanner(Planner):
     """Requests are gathered for `debounce_s`, and then answered by one plan."""
@@ -37,6 +40,8 @@ class SinkPlanner(Planner):
         self._stopped: Status | None = None
         self._highest = self.plan.number
         self._patience = 1
+        self._faulty: set[int] = set()
+        """The plans that a fault has ended since the last that was finished."""
         self._detail = m.Detail[(settings.reports or "routes").upper()]
         self._verdict: list[Event] = []
         """Held back until the plan's reports are in."""
@@ -75,13 +80,16 @@ class SinkPlanner(Planner):
             if running:
                 stuck_at = self._active_at + stuck_s * self._patience
             if self._wanted_since is not None and (self._reorder or not running):
-                wanted_at = self._wanted_since + debounce_s
+                pause_s = stuck_s / 100 * (2 ** len(self._faulty) - 1)
+                wanted_at = self._wanted_since + debounce_s + pause_s
         return stuck_at, wanted_at
 
     def _hear_request(self, request: m.Request, sender: str | None) -> None:
         if self._is_answered(request):
             return
         self._highest = max(self._highest, request.plan)
+        if request.reason is m.Reason.FAULT and len(self._faulty) < _MOST_FAULTS:
+            self._faulty.add(self.plan.number)
         reorder = request.reason is not m.Reason.READING
         if self._wanted_since is None or (reorder and not self._reorder):
             self._why = request.why
@@ -167,6 +175,7 @@ class SinkPlanner(Planner):
             entries = {name: entries.get(name, Entry()) for name in members}
         news = sum(e != known.get(n, Entry()) for n, e in entries.items() if n != self.view.id)
         self._entries, self._known, self._patience = entries, install.mark, 1
+        self._faulty.clear()
         counts = (news, totals.messages, totals.messages * self._links.size, totals.link_ends)
         net_s = lifetime_of(totals.net_load) if totals.net_load else None
         self.events += [

@@ -1,0 +1,41 @@
+"""The one packet of ours that is not DDS: how a host of a mesh calls its neighbour."""
+
+import json
+from typing import NamedTuple
+
+from wsn_admm.gateway.cards import Card
+from wsn_admm.ros import spdp
+
+_MAGIC = b"WSNK"
+
+
+class Knock(NamedTuple):
+    """On the wire: the magic, a JSON list of all but the last field, a newline, and that field."""
+
+    host: str
+    nodes: list[str]
+    card: Card
+    heard: str
+    """The receiver's participant, in hexadecimal, if the sender has heard it."""
+    asks: bool
+    """It is to be answered."""
+    announcement: bytes
+
+    def packed(self) -> bytes:
+        """For `read_knock`."""
+        head = json.dumps(self[:-1], separators=(",", ":")).encode()
+        return _MAGIC + head + b"\n" + self.announcement
+
+
+def read_knock(packet: bytes) -> Knock | None:
+    """None if it is something else. A later release may add to the list."""
+    head, _, announcement = packet.removeprefix(_MAGIC).partition(b"\n")
+    try:
+        knock = Knock._make([*json.loads(head)[:5], announcement])
+    except (LookupError, RecursionError, TypeError, ValueError):
+        return None
+    is_sound = all(map(isinstance, knock, (str, list, dict, str, bool))) and all(
+        isinstance(name, str) for name in knock.nodes
+    )
+    is_ours = packet.startswith(_MAGIC) and spdp.discovery_port(announcement)
+    return knock if is_sound and is_ours else None
