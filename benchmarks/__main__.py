@@ -11,6 +11,8 @@ NAMES = (
     "scale",
     "dds",
     "mesh",
+    "forwarding",
+    "life",
     "robustness",
     "faults",
     "replanning",

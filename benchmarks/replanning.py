@@ -26,7 +26,8 @@ def change_battery(simulation, name, factor):
     """Return the messages from the change to the new routes, the request included."""
     simulation.advance(simulation.now_s + UNHURRIED.resend_s)
     view, before = simulation.agents[name].view, simulation.sent
-    simulation.call(name, lambda agent: agent.update(view.energy_j * factor, view.rate_bps))
+    reading = (view.energy_j * factor, view.rate_bps)
+    simulation.call(name, lambda agent: agent.update(*reading) or agent.trigger())
     assert simulation.advance()
     return simulation.sent - before
 

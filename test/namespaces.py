@@ -11,15 +11,14 @@ import subprocess
 import sys
 import time
 import uuid
-from contextlib import redirect_stdout
 
 import pytest
+import traffic
 from oracle import optimum_s
 from real_ros import WSN_ADMM, Program, wait_for
 
 from wsn_admm import Network, load_result
 from wsn_admm.algorithms.routing import evaluate
-from wsn_admm.cli.main import main
 from wsn_admm.network.model import Link, Node
 from wsn_admm.network.view import survivors
 from wsn_admm.network.writing import to_yaml
@@ -57,18 +56,33 @@ def check_claims(network, lost, result):
 
 
 class Site:
-    """`hosts` gives each host's nodes. By default every node is a host of its own."""
+    """`hosts` gives each host's nodes. By default every node is a host of its own.
 
-    def __init__(self, folder, stack, network, *options, hosts=None):
+    With `several`, each link has a pair of interfaces in place of the bridge, and a host has routes
+    to its neighbours alone.
+    """
+
+    def __init__(self, folder, stack, network, *options, hosts=None, several=False, ipv6=False):
         self.folder, self._stack, self._tag = folder, stack, f"wsn{uuid.uuid4().hex[:6]}"
-        self.network, self.running, self.options = network, {}, options
+        self.network, self.running, self.options, self._ipv6 = network, {}, options, ipv6
         self.hosts = hosts or {name: [name] for name in network.views()}
         self.numbers = {name: number for number, name in enumerate(self.hosts, 1)}
         self.home = next(name for name, nodes in self.hosts.items() if network.sink in nodes)
         for name in ("switch", *self.hosts):
             subprocess.run(["ip", "netns", "add", self._tag + name], check=True)
             stack.callback(subprocess.run, ["ip", "netns", "delete", self._tag + name], check=True)
-        stack.callback(self._end_all)
+        stack.callback(self._check_logs)
+        self._cut, self._loss = set(), 0
+        (self._wire_links if several else self._wire_bridge)()
+        self.deploy()
+
+    def address(self, host):
+        return f"10.77.0.{self.numbers[host]}"
+
+    def address6(self, host):
+        return f"fd00:77::{self.numbers[host]}"
+
+    def _wire_bridge(self):
         ports = [
             f"link add name v{n} master br0 up type veth peer name eth0 netns {self._tag}{name}"
             for name, n in self.numbers.items()
@@ -77,33 +91,43 @@ class Site:
         self.run("switch", "sysctl -qw net.ipv6.conf.default.disable_ipv6=1")
         self.run("switch", "ip -batch -", "\n".join([bridge, *ports]))
         for name in self.hosts:
-            steps = [f"address add {self.address(name)}/24 dev eth0", "link set eth0 up"]
-            steps += (
-                ["link set lo up", "route add default dev eth0"]
-                if "--multicast" in options
-                else ["link set lo up"]
-            )
+            steps = [
+                f"address add {self.address(name)}/24 dev eth0",
+                "link set eth0 up",
+                "link set lo up",
+            ]
+            steps += [f"address add {self.address6(name)}/64 dev eth0 nodad"] * self._ipv6
+            steps += ["route add default dev eth0"] * ("--multicast" in self.options)
             self.run(name, "ip -batch -", "\n".join(steps))
-        self._cut, self._loss = set(), 0
         self._filter()
-        self.deploy()
 
-    def address(self, host):
-        return f"10.77.0.{self.numbers[host]}"
+    def _wire_links(self):
+        pairs = [(link.source, link.target) for link in self.network.links]
+        for a, b in pairs:
+            self.run(a, f"ip link add to_{b} type veth peer name to_{a} netns {self._tag}{b}")
+        for a, b in (*pairs, *(pair[::-1] for pair in pairs)):
+            steps = ["link set lo up", f"link set to_{b} up"]
+            for address, flags in ((self.address, ""), (self.address6, "nodad"))[: 1 + self._ipv6]:
+                steps += [
+                    f"address add {address(a)} dev to_{b} {flags}",
+                    f"route add {address(b)} dev to_{b}",
+                ]
+            self.run(a, "ip -batch -", "\n".join(steps))
 
     def deploy(self, *more, network=None, folder=None):
         folder, network = folder or self.folder, network or self.network
         folder.mkdir(exist_ok=True)
         hosts = {
             name: {"address": self.address(name), "nodes": nodes}
+            | ({"address6": self.address6(name)} if self._ipv6 else {})
             for name, nodes in self.hosts.items()
             if nodes == ["*"] or nodes[0] in network.views()
         }
         (folder / "n.yaml").write_text(to_yaml(network))
         (folder / "hosts.yaml").write_text(json.dumps({"hosts": hosts}))
         files = [str(folder / "n.yaml"), "--hosts", str(folder / "hosts.yaml"), "-o", str(folder)]
-        with redirect_stdout(sys.stderr):
-            assert main(["deploy", *files, *self.options, *more]) == 0
+        with Program(self.folder, WSN_ADMM, "deploy", *files, *self.options, *more) as deploy:
+            deploy.finish()
 
     def inside(self, host):
         return ["ip", "netns", "exec", self._tag + host]
@@ -168,6 +192,13 @@ class Site:
         program = Program(self.folder, *self.inside(host), *command, env=environment)
         return self._stack.enter_context(program)
 
+    def ros_program(self, host, code):
+        """Run Python there, with the folder's DDS settings."""
+        script = 'eval "$("$0" gateway "$1" --print-env)"; exec "$2" -c "$3"'
+        return self.program(
+            host, "sh", "-c", script, WSN_ADMM, self.folder / host, sys.executable, code
+        )
+
     def start(self, *hosts, folder=None):
         """All at once."""
         for host in hosts:
@@ -187,6 +218,11 @@ class Site:
     def kill(self, host):
         self.running[host].process.kill()
         self.running.pop(host).process.wait()
+
+    def power_off(self, host):
+        """Its kernel falls silent too."""
+        self.cut(*((host, other) for other in self.hosts))
+        self.kill(host)
 
     def result(self):
         path = self.folder / self.home / "state/result.json"
@@ -210,5 +246,30 @@ class Site:
                 print(f"--- {host}\n{program.err[-3000:]}")
             raise
 
-    def _end_all(self):
+    def _check_logs(self):
         assert not any("Traceback" in program.err for program in self.running.values())
+
+
+class Traffic:
+    """A server on the sink's host, and clients for it."""
+
+    def __init__(self, site):
+        self._site = site
+        self._server = self._run(site.home, "serve")
+        wait_for(lambda: "serving" in self._server.err)
+
+    def send(self, host, name, count, period_s, to=None):
+        return self._run(
+            host, "udp", to or self._site.address(self._site.home), name, count, period_s
+        )
+
+    def echo(self, host, address, size):
+        return int(self._run(host, "tcp", address, size).finish().out)
+
+    def arrivals(self, name):
+        """The number and the time of each datagram of that name."""
+        lines = (line.split() for line in self._server.out.split("\n")[:-1])
+        return [(int(number), float(at)) for sender, number, at in lines if sender == name]
+
+    def _run(self, host, *arguments):
+        return self._site.program(host, sys.executable, traffic.__file__, *arguments)

@@ -107,7 +107,9 @@ def _disturb(simulation, chance, view, watch):
         simulation.cut ^= {link := frozenset((name, neighbour))}
         # The driver's word may be wrong. Off a mesh it holds, so every end hears when it mends.
         if action == "driver" and (link in simulation.cut or simulation.timing.mesh):
-            simulation.call(name, lambda agent: agent.lose(neighbour))
+            simulation.call(
+                name, methodcaller("lose" if simulation.timing.mesh else "shut", neighbour)
+            )
         for end, other in ((name, neighbour), (neighbour, name)):
             if (
                 link not in simulation.cut
@@ -119,7 +121,8 @@ def _disturb(simulation, chance, view, watch):
         now = simulation.agents[name].view
         energy_j = now.energy_j * chance.choice([1e-4, 0.3, 0.8, 100])
         rate_bps = now.rate_bps * chance.choice([0, 1, 1, 1000])
-        simulation.call(name, lambda agent: agent.update(energy_j, rate_bps))
+        # A reading that is worth no plan would leave the result a little off the oracle's network.
+        simulation.call(name, lambda agent: agent.update(energy_j, rate_bps) or agent.trigger())
     else:
         cleanly = action == "stop" or (action != "crash" and chance.random() < 0.5)
         (simulation.stop if cleanly else simulation.crash)(name)

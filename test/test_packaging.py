@@ -19,7 +19,7 @@ import pytest
 from packaging.requirements import Requirement
 
 CHECKOUT = Path(__file__).resolve().parent.parent
-EXECUTABLES = {"readings", "sensor", "sink", "wsn-admm"}
+EXECUTABLES = {"bridge", "readings", "sensor", "sink", "wsn-admm"}
 INHERITED = {
     "AMENT_PREFIX_PATH",
     "LD_LIBRARY_PATH",

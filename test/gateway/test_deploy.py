@@ -90,6 +90,11 @@ def test_deploying_again_keeps_state_and_spares_other_folders(tmp_path, capsys):
         ("hosts: {a: {nodes: '*', adress: 192.0.2.1}}", "did you mean 'address'"),
         ("hosts: {a: {nodes: '*', address: '<x>'}}", "must be IPv4"),
         ("hosts: {a: {nodes: '*', address: 192.0.2.1}, b: [1]}", "b has no address"),
+        ("hosts: {a: {nodes: '*', address6: 'fe80::1'}}", "not link-local"),
+        ("hosts: {a: {nodes: '*', address6: 'fd00::1'}, b: [1]}", "b has no address6"),
+        ("hosts: {a: '*'}\nradio_addresses: {snik: 1}", "did you mean 'sink'"),
+        ("hosts: {a: '*'}\nradio_addresses: {1: 0x1, 2: 0x1}", "both have 0x1"),
+        ("hosts: {a: '*'}\nradio_addresses: {1: a b}", "one word"),
         ("version: 2\nhosts: {a: '*'}", "version '2'"),
         ("hosts: [a]", "must map"),
         ("", "'hosts' is missing"),
@@ -129,10 +134,19 @@ def test_a_mesh_folder_names_its_neighbours_alone_and_deploy_weighs_the_upkeep(t
     command = ["deploy", f"{tmp_path}/grid.yaml", "--hosts", f"{tmp_path}/each.yaml", "--mesh"]
     assert main([*command, "-o", str(tmp_path)]) == 0
     said = capsys.readouterr()
-    assert "upkeep: 0.25 bit/s" in said.out
+    assert "upkeep: 0.252 bit/s" in said.out
     assert "warning" not in said.err
     assert {peer.host for peer in load_bundle(tmp_path / "h0").mesh.peers} == {"h1", "h3"}
     assert "192.0.2" not in (tmp_path / "h0/fastdds3.xml").read_text()
     assert main([*command, "-o", str(tmp_path), "--longest-heartbeat", "10"]) == 0
     assert "costs more than routing gains" in capsys.readouterr().err
     assert main([*command, "-o", str(tmp_path), "--multicast"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("option", "cause"), [("--forward", "far has 5 nodes"), ("--battery=auto", "several sensors")]
+)
+def test_what_belongs_to_a_host_needs_a_host_for_each_node(tmp_path, capsys, option, cause):
+    assert deploy(tmp_path, "--hosts", tmp_path / "h.yaml", option) == 2
+    assert cause in capsys.readouterr().err
+    assert not (tmp_path / "far").exists()

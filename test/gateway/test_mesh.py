@@ -1,26 +1,24 @@
 """Six hosts over four hops, in namespaces where only neighbours hear each other."""
 
 import random
-import sys
 import time
 from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
 from namespaces import DIAMOND, Site, check_claims, needs_namespaces
-from real_ros import WSN_ADMM
 
 pytestmark = needs_namespaces
 
 REPORT_DEAD_LINK = """
-import sys, rclpy
+import rclpy
 from wsn_admm.msg import LinkState
 rclpy.init()
 node = rclpy.create_node("driver")
-topic = node.create_publisher(LinkState, f"/wsn/node_{sys.argv[1]}/link", 1)
+topic = node.create_publisher(LinkState, "/wsn/node_d/link", 1)
 while not topic.get_subscription_count():
     rclpy.spin_once(node, timeout_sec=0.1)
-node.create_timer(0.2, lambda: topic.publish(LinkState(neighbour=sys.argv[2], up=False)))
+node.create_timer(0.2, lambda: topic.publish(LinkState(neighbour="e", up=False)))
 rclpy.spin(node)
 """
 
@@ -99,12 +97,9 @@ def test_with_slow_heartbeats_an_idle_host_is_silent_and_failures_still_show(mes
     site.await_log("sink", "begins: at a, the link to c is lost: stopped")
 
     site.kill("e")
-    driver = 'eval "$("$0" gateway "$1" --print-env)"; exec "$2" -c "$3" d e'
-    site.program(
-        "d", "sh", "-c", driver, WSN_ADMM, site.folder / "d", sys.executable, REPORT_DEAD_LINK
-    )
+    site.ros_program("d", REPORT_DEAD_LINK)
     result = expect(site, lost=["c", "e"], after=result.plan, seconds=20)
-    assert result.causes["e"] == "reported dead by a driver"
+    assert result.causes["e"] == "reported dead by the radio or the kernel"
 
 
 def test_a_link_that_was_down_for_long_comes_back(mesh):

@@ -2,7 +2,9 @@
 
 import json
 import math
+import random
 import sys
+import time
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
@@ -18,19 +20,19 @@ from std_srvs.srv import Trigger
 
 from wsn_admm import generate, load_result, msg
 from wsn_admm.cli.main import main
-from wsn_admm.gateway.health import energy_left
 from wsn_admm.network.writing import to_yaml
+from wsn_admm.ros.runtime import latched
 
 QUICK = ["--heartbeat", "0.5", "--debounce", "0.2", "--diagnostics", "0.3"]
 EXECUTABLES = Path(sys.prefix, "lib", "wsn_admm")
 
 
-def deploy(folder, network, namespace, hosts):
+def deploy(folder, network, namespace, hosts, *more):
     folder.mkdir(exist_ok=True)
     (folder / "n.yaml").write_text(to_yaml(network))
     (folder / "hosts.yaml").write_text(json.dumps({"hosts": hosts}))
     files = [str(folder / "n.yaml"), "--hosts", str(folder / "hosts.yaml"), "-o", str(folder)]
-    assert main(["deploy", *files, "--namespace", namespace, *QUICK]) == 0
+    assert main(["deploy", *files, "--namespace", namespace, *QUICK, *more]) == 0
 
 
 def planned(folder, condition):
@@ -145,17 +147,35 @@ def test_plain_executables_take_parameters_and_carry_readings(tmp_path):
             assert cause in program.finish(2).err
 
 
-@pytest.mark.parametrize(
-    ("fields", "expected"),
-    [
-        ({"percentage": 0.5, "charge": 1.0, "voltage": 3.0}, 500),
-        ({"percentage": math.nan, "charge": 0.5, "voltage": 3.0}, 5400),
-        ({"charge": 0.5, "voltage": 3.0, "present": True}, 5400),
-        ({"present": True}, 0.1),
-        ({"present": True, "voltage": 3.0}, None),
-        ({"percentage": 55.0}, None),
-        ({}, None),
-    ],
-)
-def test_energy_comes_from_whatever_the_battery_reports(fields, expected):
-    assert energy_left(BatteryState(**fields), 1000.0) == expected
+def test_a_noisy_latched_battery_brings_one_plan_and_outlasts_a_restart(tmp_path):
+    network, namespace, chance = generate("line", 2, range=25), new_namespace(), random.Random(1)
+    deploy(tmp_path, network, namespace, {"all": "*"})
+    home = tmp_path / "all"
+    with observer(namespace) as ros:
+        driver = ros.node.create_publisher(BatteryState, "node_1/battery", latched())
+        driver.publish(BatteryState(percentage=15.0, voltage=3.0, present=True))
+        reports = ros.listen(DiagnosticArray, "/diagnostics", latched=False)
+        with Program(tmp_path, WSN_ADMM, "gateway", home):
+            low = ros.wait_for(lambda: planned(home, lambda r: r.network["1"].energy_j == 150))
+            for percentage in (*chance.choices([14.0, 15.0, 16.0], k=100), -1.0):
+                driver.publish(BatteryState(percentage=percentage, voltage=3.0, present=True))
+                time.sleep(0.01)
+            ros.wait_for(lambda: "ignored battery: percentage out of range" in str(reports))
+            assert planned(home, lambda r: (r.plan, r.stale) == (low.plan, None))
+        ros.node.destroy_publisher(driver)
+        with Program(tmp_path, WSN_ADMM, "gateway", home):
+            again = wait_for(lambda: planned(home, lambda r: r.plan > low.plan))
+            assert again.network["1"].energy_j == pytest.approx(150, rel=1e-3)
+            ros.say("node_1/battery", BatteryState(percentage=1.0, voltage=3.0, present=True))
+            ros.wait_for(lambda: planned(home, lambda r: r.network["1"].energy_j < 10.1))
+
+
+def test_a_host_reads_its_own_battery(tmp_path):
+    supply, home = tmp_path / "BAT0", tmp_path / "all"
+    deploy(tmp_path, generate("line", 1), new_namespace(), {"all": "*"}, "--battery", str(supply))
+    with Program(tmp_path, WSN_ADMM, "gateway", home) as gateway:
+        assert "no such battery" in gateway.finish(2).err
+    supply.mkdir()
+    (supply / "capacity").write_text("37\n")
+    with Program(tmp_path, WSN_ADMM, "gateway", home):
+        assert wait_for(lambda: planned(home, bool)).network["1"].energy_j == pytest.approx(370)

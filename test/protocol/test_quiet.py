@@ -110,7 +110,7 @@ def test_a_plan_that_meets_silence_goes_on_within_seconds(events):
 def test_a_driver_s_word_moves_the_routes_at_once_and_holds_off_a_mesh():
     simulation, _ = running(generate("grid", 3), LAN)
     hop = next(iter(simulation.agents["3"].table().next_hops))
-    simulation.call("3", lambda agent: agent.lose(hop))
+    simulation.call("3", lambda agent: agent.shut(hop))
     assert hop not in simulation.agents["3"].table().next_hops
     assert wait(simulation, 100) == 1
     assert not simulation.agents[hop].links_up()["3"]

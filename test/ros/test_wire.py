@@ -18,7 +18,7 @@ from wsn_admm.protocol.wire import Codec, Head
 
 C = msg.Control
 BEGIN, CENSUS, OVER_PIN, ODD = 8192, 32768, 32768, 1
-REPORT, MORE, GOODBYE = 12, 13, 14
+REPORT, MORE, GOODBYE, QUALITY = 12, 13, 14, 15
 BLANK = {"traffic": 2.0, "offer": 2.0, "sums": (2.0,) * 8}
 """As docs/ros.md gives them. A number that holds no text is 2."""
 SUMS = tuple(map(float, range(20, 28)))
@@ -67,14 +67,15 @@ def cases(variables):
     yield m.Install(2, 5, final=True), C(kind=C.INSTALL, flags=C.FINAL, plan=2, check=5)
     yield m.Install(2, keep_prices=True), C(kind=C.INSTALL, flags=C.KEEP_PRICES, plan=2)
     yield m.Withdraw(2), C(kind=C.WITHDRAW, plan=2)
-    asking = C(kind=C.INSTALL, plan=2, caution=2, label=8.0, offer=9.0)
-    yield m.Install(2, detail=m.Detail.FULL, mark=8, known=9), asking
+    asking = C(kind=C.INSTALL, plan=2, caution=2, label=8.0, offer=9.0, load=0.5)
+    yield m.Install(2, detail=m.Detail.FULL, mark=8, known=9, load=0.5), asking
     yield m.Request(2, m.Reason.TOPOLOGY), C(kind=C.REQUEST, flags=C.TOPOLOGY, plan=2, **BLANK)
     said = BLANK | {"caution": 7, "traffic": struct.unpack("<d", "Žluť!@".encode())[0]}
     yield m.Request(2, m.Reason.BEHIND, "Žluť!"), C(kind=C.REQUEST, flags=C.BEHIND, plan=2, **said)
     yield m.Report(2, 3, "Žluť!".encode()), C(kind=REPORT, plan=2, check=3, **said)
     last = C(kind=REPORT, flags=C.FINAL, plan=2, bias=7.0, label=6.0, load=0.5, **BLANK)
     yield m.Report(2, 0, b"", m.Totals(7, 6, 0.5)), last
+    yield m.Quality(0.5, 0.25), C(kind=QUALITY, label=0.5, offer=0.25)
     yield m.More(2), C(kind=MORE, plan=2)
     yield m.Goodbye(True), C(kind=GOODBYE, flags=1)
     yield m.Hello(False), C(kind=C.HELLO)

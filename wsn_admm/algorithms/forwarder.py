@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 from wsn_admm.base.errors import InputError
 
+_MOST_WEIGHT = 100
+
 
 class Forwarder:
     """Sends each packet to the next hop that is furthest behind its share.
@@ -35,3 +37,19 @@ class Forwarder:
         chosen = max(self._owed, key=self._owed.__getitem__)
         self._owed[chosen] -= size
         return chosen
+
+
+def weights(shares: Mapping[str, float]) -> dict[str, int]:
+    """The smallest whole numbers that keep each share to half a point, or else those out of 100.
+
+    A next hop whose weight would be 0 is left out.
+    """
+    found: dict[str, int] = {}
+    for total in range(1, _MOST_WEIGHT + 1) if shares else ():
+        found = {hop: int(share * total) for hop, share in shares.items()}
+        by_remainder = sorted(shares, key=lambda hop: found[hop] - shares[hop] * total)
+        for hop in by_remainder[: total - sum(found.values())]:
+            found[hop] += 1
+        if all(abs(found[hop] / total - share) <= 0.005 for hop, share in shares.items()):
+            break
+    return {hop: weight for hop, weight in found.items() if weight}

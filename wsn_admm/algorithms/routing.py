@@ -87,6 +87,14 @@ def overheard_w(views: Views, rates_bps: Mapping[tuple[str, str], float]) -> dic
     return power
 
 
+def payers(views: Views, sender: str, receiver: str) -> list[tuple[str, float]]:
+    """Everyone who pays for a bit on that link, and how many joules."""
+    near = next(n for n in views[sender].neighbours if n.id == receiver)
+    far = next(n for n in views[receiver].neighbours if n.id == sender)
+    ends = [(sender, near.send_j_per_bit), (receiver, far.receive_j_per_bit)]
+    return [*ends, *bystanders(views, sender, receiver)]
+
+
 def bystanders(views: Views, sender: str, receiver: str) -> Iterator[tuple[str, float]]:
     """Who overhears a bit of data on that link, at what cost: the frames, and then the ACKs."""
     view = views[sender]

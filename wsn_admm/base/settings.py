@@ -170,7 +170,7 @@ class ServiceSettings(Declared):
         0.1, number(0.005, 3600), "seconds before an unacknowledged message is sent again", "S"
     )
     threshold: float = setting(
-        0.05, number(), "plan again when a battery or a rate has moved by this share", "SHARE"
+        0.05, number(), "a battery or a rate is news once it is this far from the plan's", "SHARE"
     )
     debounce: float = setting(
         1.0, number(0, 86_400), "seconds for which the sink gathers reasons to plan again", "S"
@@ -188,6 +188,12 @@ class ServiceSettings(Declared):
         "elsewhere they do not)",
         "S",
     )
+    battery: str | None = setting(
+        None,
+        str,
+        "read the host's own battery from Linux: auto, or a name in /sys/class/power_supply",
+        "NAME",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -195,3 +201,16 @@ class ServiceSettings(Declared):
             raise InputError("--resend must be at most half of --heartbeat")
         if (self.longest_heartbeat or self.heartbeat) < self.heartbeat:
             raise InputError("--longest-heartbeat must be at least --heartbeat")
+
+
+@dataclass(frozen=True)
+class LifeSettings(Declared):
+    """A whole life in simulated time."""
+
+    drain_error: float = setting(
+        0.0, number(0, 0.9), "each sensor really spends from 1 - E to 1 + E times the model", "E"
+    )
+    seed: int = setting(1, integer(), "the same seed gives the same drains and readings", "S")
+    deaths: int = setting(
+        1, integer(1), "go on until so many batteries are empty, or no sensor reaches the sink", "N"
+    )

@@ -3,7 +3,9 @@
 import argparse
 import dataclasses
 import sys
-from collections.abc import Collection
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from wsn_admm.base.declare import Declared, flag
@@ -14,6 +16,8 @@ from wsn_admm.network.options import NetworkOptions
 if TYPE_CHECKING:
     from wsn_admm.network.model import Network
     from wsn_admm.results.result import Result
+
+_LOG_EVERY_S = 5.0
 
 
 def add_settings(
@@ -67,6 +71,26 @@ def print_notes(*notes: str) -> None:
     """Print each note on standard error."""
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """One line that rewrites itself on a terminal, and a line every few seconds in a log."""
+    from tqdm import tqdm
+
+    logged_at = time.monotonic()
+
+    def show(text: str) -> None:
+        nonlocal logged_at
+        if not line.disable:
+            line.set_description_str(text, refresh=False)
+            line.update()
+        elif time.monotonic() - logged_at >= _LOG_EVERY_S:
+            logged_at = time.monotonic()
+            print(text, file=sys.stderr)
+
+    with tqdm(bar_format="{desc}", desc="starting", leave=False, miniters=0, disable=None) as line:
+        yield show
 
 
 def add_destination(parser: argparse.ArgumentParser) -> None:

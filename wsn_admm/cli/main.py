@@ -11,6 +11,7 @@ from wsn_admm.resources import share_path
 COMMANDS = (
     "run",
     "compare",
+    "simulate",
     "experiments",
     "generate",
     "convert",

@@ -10,7 +10,8 @@ import psutil
 
 from wsn_admm.ros.bundle import Mesh
 
-_LINK_ADDRESS_AND_ROUTE_NEWS = 0x01 | 0x10 | 0x40
+HOST_NEWS, NEIGHBOUR_NEWS = 0x01 | 0x10 | 0x40 | 0x100, 0x04
+"""Netlink's groups: links, addresses and IPv4 routes; and the tables of ARP and its IPv6 peer."""
 
 
 class NewAddressError(Exception):
@@ -56,10 +57,10 @@ class Addresses:
         return usable - self.known if self._mesh or has_moved or misses_a_link else set()
 
 
-def news_socket() -> socket.socket:
-    """It can be read whenever Linux has changed a link, an address or a route."""
+def news_socket(groups: int) -> socket.socket:
+    """It gets a packet whenever Linux has changed one of those things."""
     news = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
-    news.bind((0, _LINK_ADDRESS_AND_ROUTE_NEWS))
+    news.bind((0, groups))
     return news
 
 

@@ -1,9 +1,10 @@
-"""`ros2 run wsn_admm sensor`, `sink` and `readings`: plain nodes that take ROS arguments."""
+"""`ros2 run wsn_admm sensor`, `sink` and two examples: plain nodes that take ROS arguments."""
 
 import sys
 from typing import TYPE_CHECKING, Any
 
 from wsn_admm.base import topics
+from wsn_admm.base.declare import Declared
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.exit_status import exit_status
 from wsn_admm.base.files import make_folder
@@ -28,6 +29,11 @@ def readings() -> int:
     return exit_status(lambda: _run("readings"))
 
 
+def bridge() -> int:
+    """The example that speaks to motes."""
+    return exit_status(lambda: _run("bridge"))
+
+
 def _run(name: str) -> int:
     if {"-h", "--help"} & set(sys.argv):
         print(f"usage: {name} --ros-args -p NAME:=VALUE ...\nThe parameters are in docs/ros.md.")
@@ -35,28 +41,43 @@ def _run(name: str) -> int:
     require_ros()
     from wsn_admm.gateway.addresses import Addresses, restarting
     from wsn_admm.gateway.parameters import bundle_of
-    from wsn_admm.gateway.service import Service
+    from wsn_admm.gateway.service import Footing, Service
     from wsn_admm.ros.runtime import Runtime
 
-    addresses = Addresses(None)
+    footing = Footing(Addresses(None))
     with restarting(), Runtime(sys.argv) as runtime:
         node = runtime.node(name, topics.NAMESPACE)
         if name == "readings":
             return _send_readings(node, runtime)
+        if name == "bridge":
+            return _bridge(node, runtime)
         bundle, state = bundle_of(node, sink=name == "sink")
-        return Service(bundle, [node], state and make_folder(state), addresses).run(runtime)
+        return Service(bundle, [node], state and make_folder(state), footing, runtime).run()
 
 
 def _send_readings(node: Any, runtime: "Runtime") -> int:
-    from wsn_admm.gateway.parameters import checked_ids, declare
     from wsn_admm.gateway.readings import Readings, ReadingSettings
 
-    values = declare(node, ReadingSettings)
-    checked_ids("ids", values["ids"])
-    settings = ReadingSettings.pick(values)
-    if not settings.ids:
-        raise InputError("the parameter ids must name the nodes to act for")
+    settings = ReadingSettings.pick(_with_ids(node, ReadingSettings))
     for node_id in settings.ids:
         Readings(node, node_id, settings.period_s)
     runtime.sleep()
     return 0
+
+
+def _bridge(node: Any, runtime: "Runtime") -> int:
+    from wsn_admm.gateway.bridge import Bridge, BridgeSettings
+
+    Bridge(node, BridgeSettings.pick(_with_ids(node, BridgeSettings)))
+    runtime.sleep()
+    return 0
+
+
+def _with_ids(node: Any, group: type[Declared]) -> dict[str, Any]:
+    from wsn_admm.gateway.parameters import checked_ids, declare
+
+    values = declare(node, group)
+    checked_ids("ids", values["ids"])
+    if values["ids"] in (None, []):
+        raise InputError("the parameter ids must name the nodes to act for")
+    return values

@@ -1,6 +1,7 @@
 """Writes one folder for each gateway."""
 
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from wsn_admm.gateway.hosts import Host
 from wsn_admm.gateway.policy import enclave, policy
 from wsn_admm.gateway.site_settings import SiteSettings
 from wsn_admm.network.model import Network
-from wsn_admm.network.view import Views
+from wsn_admm.network.view import Views, sink_of
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.results.collector import Run
-from wsn_admm.ros.bundle import FILE, Bundle, Hosted, Mesh, Peer
+from wsn_admm.results.wording import count
+from wsn_admm.ros.bundle import FILE, Bundle, Forward, Hosted, Mesh, Peer
 from wsn_admm.ros.dds import write_gateway_settings
 
 _UNIT = """\
@@ -29,7 +31,7 @@ ExecStart={prefix}/venv/bin/wsn-admm gateway {prefix}/{host} --state %S/wsn-admm
     --ros-args --enclave {enclave}
 Environment=ROS_HOME=%S/wsn-admm-{host}
 DynamicUser=yes
-StateDirectory=wsn-admm-{host}
+{rights}StateDirectory=wsn-admm-{host}
 Restart=always
 RestartSec=2
 # Status 2 means bad input, which starting again cannot mend.
@@ -38,6 +40,7 @@ RestartPreventExitStatus=2
 [Install]
 WantedBy=multi-user.target
 """
+_RIGHTS = "AmbientCapabilities=CAP_NET_ADMIN\nCapabilityBoundingSet=CAP_NET_ADMIN\n"
 
 
 def make_bundles(
@@ -53,6 +56,8 @@ def make_bundles(
     if number is None:
         number = zlib.crc32(f"{site.namespace} {network.sink}".encode()) // 2
     run = Run("ros", plan.algorithm, tuple(views), persistent=True, dropped=network.unreachable)
+    radio = {name: address for host in hosts for name, address in host.radio_addresses.items()}
+    _check_fit(hosts, views, service, site)
     bundles = [
         Bundle(
             host.name,
@@ -63,6 +68,8 @@ def make_bundles(
             service,
             run if network.sink in host.node_ids else None,
             mesh=_place_on_mesh(host, hosts, views) if site.mesh else None,
+            forward=_forward(host, hosts, views) if site.forward else None,
+            radio_addresses={n: radio[n] for n in _with_neighbours(host, views) if n in radio},
         )
         for host in hosts
     ]
@@ -73,8 +80,36 @@ def make_bundles(
     return bundles
 
 
+def _check_fit(
+    hosts: Sequence[Host], views: Views, service: ServiceSettings, site: SiteSettings
+) -> None:
+    addresses = Counter(a for host in hosts for a in (host.address, host.address6) if a)
+    if (site.mesh or site.forward) and (twice := [a for a, n in addresses.items() if n > 1]):
+        raise InputError(f"two hosts have the address {twice[0]}")
+    for host in hosts:
+        if site.forward and (len(host.node_ids) > 1 or not host.address):
+            raise InputError(
+                "--forward needs a hosts file in which each node is a host with an address, and "
+                f"{host.name} has {count(len(host.node_ids), 'node') if host.address else 'none'}"
+            )
+        if service.battery and sum(views[name].has_battery for name in host.node_ids) > 1:
+            raise InputError(f"--battery is the host's own, and {host.name} runs several sensors")
+
+
+def _with_neighbours(host: Host, views: Views) -> list[str]:
+    near = (n.id for name in host.node_ids for n in views[name].neighbours)
+    return list(dict.fromkeys((*host.node_ids, *near)))
+
+
+def _forward(host: Host, hosts: Sequence[Host], views: Views) -> Forward:
+    sink = sink_of(views).id
+    known = {*views} if sink in host.node_ids else {sink, *_with_neighbours(host, views)}
+    addresses = {h.node_ids[0]: tuple(filter(None, (h.address, h.address6))) for h in hosts}
+    return Forward(sink, {name: own for name, own in addresses.items() if name in known})
+
+
 def _place_on_mesh(host: Host, hosts: Sequence[Host], views: Views) -> Mesh:
-    near = {n.id for name in host.node_ids for n in views[name].neighbours}
+    near = set(_with_neighbours(host, views))
     peers = (
         Peer(other.name, other.address, tuple(name for name in other.node_ids if name in near))
         for other in hosts
@@ -96,5 +131,8 @@ def write_folders(
         bundle.save(folder)
         write_gateway_settings(folder, site.domain, peers, multicast=site.multicast, mesh=site.mesh)
         write_atomically(folder / "policy.xml", policy(bundle))
-        unit = _UNIT.format(host=bundle.host, prefix=site.prefix, enclave=enclave(bundle))
+        rights = _RIGHTS if bundle.forward else ""
+        unit = _UNIT.format(
+            host=bundle.host, prefix=site.prefix, enclave=enclave(bundle), rights=rights
+        )
         write_atomically(folder / f"wsn-admm-{bundle.host}.service", unit)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from wsn_admm.algorithms.heuristics import min_etx
 from wsn_admm.algorithms.routing import evaluate
 from wsn_admm.network.view import Views
-from wsn_admm.protocol.upkeep import beat_bits
+from wsn_admm.protocol.upkeep import idle_bps
 from wsn_admm.results.wording import duration, percent
 from wsn_admm.ros.bundle import Bundle
 from wsn_admm.sim.simulation import Simulation
@@ -27,7 +27,7 @@ class Forecast(NamedTuple):
         """One sentence for the traffic, and one for its cost."""
         share = percent(1 - self.net_lifetime_s / self.lifetime_s)
         return (
-            f"upkeep: {self.idle_bps:.2g} bit/s each way on a link that carries data, once "
+            f"upkeep: {self.idle_bps:.3g} bit/s each way on a link that carries data, once "
             f"heartbeats have backed off to {duration(self.idle_s)}\n"
             f"lifetime: {duration(self.net_lifetime_s)}; starting, one plan and upkeep take "
             f"{share} of {duration(self.lifetime_s)}"
@@ -38,11 +38,9 @@ class Forecast(NamedTuple):
         if self.net_lifetime_s >= self.tree_lifetime_s:
             return None
         gain = self.lifetime_s / self.tree_lifetime_s - 1
-        remedy = "there is nothing to gain here" if gain < 1e-4 else "raise --longest-heartbeat"
         return (
             f"the network's own traffic costs more than routing gains ({percent(max(gain, 0))}): "
-            f"a min-etx tree with no traffic of its own lasts {duration(self.tree_lifetime_s)}; "
-            f"{remedy}"
+            f"a min-etx tree with no traffic of its own lasts {duration(self.tree_lifetime_s)}"
         )
 
 
@@ -56,5 +54,5 @@ def forecast(views: Views, bundle: Bundle) -> Forecast:
     assert result.lifetime_s
     assert result.net_lifetime_s
     tree_s = evaluate(views, min_etx(views).shares).lifetime_s
-    idle_bps = beat_bits(simulation.agents[simulation.sink].codec.size) / timing.idle_s
-    return Forecast(result.lifetime_s, result.net_lifetime_s, tree_s, timing.idle_s, idle_bps)
+    bps = idle_bps(timing, simulation.agents[simulation.sink].codec.size)
+    return Forecast(result.lifetime_s, result.net_lifetime_s, tree_s, timing.idle_s, bps)

@@ -51,7 +51,7 @@ class Household(Protocol):
     def hears(self, names: Sequence[str]) -> bool:
         """Whether any has a link that is up to one of these."""
 
-    def knocked(self, names: Sequence[str], misfit: Mismatch | None) -> None:
+    def knocked(self, names: Sequence[str], address: str, misfit: Mismatch | None) -> None:
         """The host of these is in range."""
 
 
@@ -171,7 +171,9 @@ class Herald:
         misfit, peer = mismatch(self._own.card, knock.card), self._peers.get(knock.host)
         if misfit and misfit.is_fatal and not (peer and peer.address == address):
             # A stranger, perhaps under a neighbour's name. It is told why, and not remembered.
-            self._household.knocked((f"the host {knock.host[:63]!r} at {address}",), misfit)
+            self._household.knocked(
+                (f"the host {knock.host[:63]!r} at {address}",), address, misfit
+            )
             if knock.asks:
                 self._knock(_Peer(address, ()), asks=False)
             return
@@ -190,7 +192,7 @@ class Herald:
         if is_mutual and not (misfit and misfit.is_fatal):
             self._tell_dds(knock.announcement)
         if knock.asks or is_news or misfit:
-            self._household.knocked(knock.nodes, misfit)
+            self._household.knocked(knock.nodes, address, misfit)
         if is_news or (knock.asks and now - peer.answered_at >= _ANSWER_GAP_S):
             peer.answered_at = peer.knocked_at = now
             self._knock(peer, asks=False)

@@ -30,13 +30,15 @@ def policy(bundle: Bundle) -> str:
     for view in (hosted.view for hosted in bundle.nodes):
         name = topics.node_name(view.id)
         # The patterns leave room for neighbours that join later.
-        published = [f"{name}/{leaf}" for leaf in ("to/*", "info", "routes", "journal")]
+        published = [
+            f"{name}/{leaf}" for leaf in ("to/*", "info", "routes", "radio_routes", "journal")
+        ]
         published += ["/diagnostics", "/parameter_events"]
         subscribed = [
             f"node_*/to/{name}",
             "node_*/info",
         ]
-        subscribed += [f"{name}/{leaf}" for leaf in ("battery", "rate", "link")]
+        subscribed += [f"{name}/{leaf}" for leaf in ("battery", "rate", "link", "alive")]
         profile = SubElement(profiles, "profile", ns=bundle.namespace, node=name)
         if view.role == "sink":
             published += [topics.RUN, topics.PROGRESS, topics.LEVELS, topics.RESULT]

@@ -6,14 +6,22 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from operator import methodcaller
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
 
 from wsn_admm.base import topics
 from wsn_admm.base.files import make_folder
-from wsn_admm.gateway.addresses import Addresses, NewAddressError, news_socket, restarting
+from wsn_admm.gateway.addresses import (
+    HOST_NEWS,
+    Addresses,
+    NewAddressError,
+    news_socket,
+    restarting,
+)
+from wsn_admm.gateway.batteries import find_supply
 from wsn_admm.gateway.cards import Mismatch, card_of
+from wsn_admm.gateway.forwarding_host import ForwardingHost
 from wsn_admm.gateway.health import diagnose
 from wsn_admm.gateway.herald import Herald
 from wsn_admm.gateway.resident import Resident
@@ -23,26 +31,34 @@ from wsn_admm.ros.bundle import Bundle
 from wsn_admm.ros.claim import claim
 from wsn_admm.ros.runtime import Alarm, Runtime, publisher, timer
 
-_CHORES_S = 2.0
+_CHORES_S, _SLOWEST_CHORES_S = 2.0, 10.0
 _SETTLE_S = 0.3
 """An address and its routes come one after the other."""
 
 
+class Footing(NamedTuple):
+    """What a host needs to have found out, or taken, before DDS starts."""
+
+    addresses: Addresses
+    herald: Herald | None = None
+    kernel: ForwardingHost | None = None
+
+
 def serve_bundle(bundle: Bundle, state: Path, arguments: Sequence[str]) -> int:
     """Start ROS with these `arguments`, create a node for each of the bundle's, and serve them."""
+    kernel = ForwardingHost(bundle, state) if bundle.forward else None
     make_folder(state)
     addresses, herald = Addresses(bundle.mesh), None
     if bundle.mesh and bundle.mesh.peers and not dds.is_local():
-        card = card_of(bundle, bundle.namespace)
         names = [hosted.view.id for hosted in bundle.nodes]
-        herald = Herald(bundle.host, names, bundle.mesh, card, state)
+        herald = Herald(bundle.host, names, bundle.mesh, card_of(bundle, bundle.namespace), state)
         os.environ.update(dds.mesh_environment(state, addresses.known, herald.tap_port))
     with restarting(), Runtime(arguments) as runtime:
         nodes = [
             runtime.node(topics.node_name(h.view.id), bundle.namespace, light=h.view.role != "sink")
             for h in bundle.nodes
         ]
-        return Service(bundle, nodes, state, addresses, herald).run(runtime)
+        return Service(bundle, nodes, state, Footing(addresses, herald, kernel), runtime).run()
 
 
 class Service:
@@ -53,53 +69,40 @@ class Service:
         bundle: Bundle,
         nodes: Sequence[Any],
         state: Path | None,
-        addresses: Addresses,
-        herald: Herald | None = None,
+        footing: Footing,
+        runtime: Runtime,
     ) -> None:
         """`state` is where they save."""
-        self._bundle, self._addresses, self._herald, self._clock = (
-            bundle,
-            addresses,
-            herald,
-            nodes[0],
-        )
+        self._bundle, self._runtime, self._clock = bundle, runtime, nodes[0]
+        self._addresses, self._herald, self._kernel = footing
+        has_own_battery = bundle.service.battery and any(h.view.has_battery for h in bundle.nodes)
+        supply = find_supply(bundle.service.battery or "") if has_own_battery else None
         self._residents = [
-            Resident(node, hosted, bundle, state)
+            Resident(node, hosted, bundle, state, supply)
             for node, hosted in zip(nodes, bundle.nodes, strict=True)
         ]
         self._stations = [resident.station for resident in self._residents]
         self._chores, self._stirred_at = Alarm(self._clock, self._do_chores), time.monotonic()
-        self._usable, self._new_addresses = addresses.known, set[str]()
+        self._host_news = Alarm(self._clock, self._follow_host)
+        self._usable, self._new_addresses = self._addresses.known, set[str]()
 
-    def run(self, runtime: Runtime) -> int:
+    def run(self) -> int:
         """Return the exit status, or raise NewAddressError."""
-        bundle, clock, log = self._bundle, self._clock, self._clock.get_logger()
-        if bundle.service.diagnostics:
-            report = publisher(clock, DiagnosticArray, "/diagnostics", 10).publish
-            period_s = bundle.service.diagnostics
-            timer(clock, period_s, lambda: report(diagnose(self._stations, bundle.host)))
-        if self._herald:
-            self._herald.start(runtime, clock, self, bundle.timing.dead_s)
-            runtime.watch(news_socket(), lambda *_: self._chores.set(time.monotonic() + _SETTLE_S))
-        names = ", ".join(station.id for station in self._stations)
-        log.info(f"running {names} in {clock.get_namespace()}")
-        if not (self._addresses.known or dds.is_local()):
-            log.warning("this host has no address that leads to the others; it joins once it has")
-        for resident in self._residents:
-            resident.on_news = self._stir
-            resident.station.start()
-        self._stir()
-        self._runtime = runtime
+        self._start()
         # The claim makes simulations step aside. Gateways may share a machine, so it may fail.
-        with claim(clock.get_namespace()) or nullcontext():
-            runtime.sleep()
-        for resident in self._residents if runtime.signalled else ():
+        with claim(self._clock.get_namespace()) or nullcontext():
+            self._runtime.sleep()
+        is_stopping = self._runtime.signalled
+        for resident in self._residents if is_stopping else ():
             resident.leave()
         if self._herald:
             self._herald.close()
-        if not runtime.signalled:
-            log.info(f"starting again, to use {', '.join(sorted(self._new_addresses))}")
+        if not is_stopping:
+            addresses = ", ".join(sorted(self._new_addresses))
+            self._clock.get_logger().info(f"starting again, to use {addresses}")
             raise NewAddressError
+        if self._kernel:
+            self._kernel.stop()
         return 0
 
     def hears(self, names: Sequence[str]) -> bool:
@@ -107,15 +110,39 @@ class Service:
         agents = [station.agent for station in self._stations]
         return any(a.hears(name) for a in agents for name in a.links_up().keys() & names)
 
-    def knocked(self, names: Sequence[str], misfit: Mismatch | None) -> None:
+    def knocked(self, names: Sequence[str], address: str, misfit: Mismatch | None) -> None:
         """See Household."""
+        if self._kernel and names and not (misfit and misfit.is_fatal):
+            self._kernel.move(names[0], address)
         for resident in self._residents:
             station = resident.station
-            linked = station.agent.links_up().keys() & names
-            for name in sorted(linked) or names[:1]:
+            linked = sorted(station.agent.links_up().keys() & names)
+            for name in linked or names[:1]:
                 resident.acquaintance.judge(name, misfit)
-            for name in sorted(linked):
+            for name in linked:
                 station.call(methodcaller("doubt", name))
+        self._stir()
+
+    def _start(self) -> None:
+        bundle, clock, runtime = self._bundle, self._clock, self._runtime
+        if bundle.service.diagnostics:
+            report = publisher(clock, DiagnosticArray, "/diagnostics", 10).publish
+            period_s = bundle.service.diagnostics
+            timer(clock, period_s, lambda: report(diagnose(self._residents, bundle.host)))
+        if self._kernel:
+            self._kernel.start(self._residents[0], runtime)
+        if self._herald:
+            self._herald.start(runtime, clock, self, bundle.timing.dead_s)
+        if self._herald or self._kernel:
+            news = news_socket(HOST_NEWS)
+            runtime.watch(news, lambda *_: self._host_news.set(time.monotonic() + _SETTLE_S))
+        names = ", ".join(station.id for station in self._stations)
+        clock.get_logger().info(f"running {names} in {clock.get_namespace()}")
+        if not (self._addresses.known or dds.is_local()):
+            clock.get_logger().warning("this host has no address yet; it joins once it has one")
+        for resident in self._residents:
+            resident.on_news = self._stir
+            resident.station.start()
         self._stir()
 
     def _stir(self, hoped_for: str | None = None) -> None:
@@ -127,17 +154,27 @@ class Service:
             self._herald.review()
 
     def _do_chores(self) -> None:
-        """All that ROS has no event for. On a mesh it backs off, so that the process sleeps."""
+        """All that neither ROS nor Linux has an event for. None of it sends anything."""
         names = [name for name, _ in self._clock.get_topic_names_and_types()]
         for resident in self._residents:
             resident.acquaintance.scout(names)
+            resident.senses.look_for_latched()
             resident.station.keep_house()
-        if not dds.is_local():
+        if self._kernel:
+            self._kernel.measure()
+        if not self._herald:
             self._check_addresses()
-        now, longest_s = time.monotonic(), self._bundle.timing.idle_s if self._herald else 0
+        now, longest_s = time.monotonic(), _SLOWEST_CHORES_S if self._herald else 0
         self._chores.set(now + backed_off((now - self._stirred_at) / 4, _CHORES_S, longest_s))
 
+    def _follow_host(self) -> None:
+        self._check_addresses()
+        if self._kernel:
+            self._kernel.survey()
+
     def _check_addresses(self) -> None:
+        if dds.is_local():
+            return
         was, self._usable = self._usable, self._addresses.usable()
         whole = all(all(station.agent.links_up().values()) for station in self._stations)
         self._new_addresses = self._addresses.needed(self._usable, misses_a_link=not whole)

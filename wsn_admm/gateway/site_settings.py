@@ -39,6 +39,11 @@ class SiteSettings(Declared):
         "the hosts talk over the sensors' own radios: a host hears only its neighbours, and every "
         "byte costs battery",
     )
+    forward: bool = setting(
+        False,
+        flag,
+        "each host's kernel forwards IP traffic for the sink's host by the planned shares",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -93,6 +93,26 @@ def with_ratios(
     )
 
 
+def with_quality(view: NodeView, name: str, pdr: float, reverse_pdr: float) -> NodeView:
+    """Price one link again for new delivery ratios. One attempt costs what it did."""
+    radio = view.radio
+
+    def priced(end: Neighbour) -> Neighbour:
+        if radio is None:
+            send = end.send_j_per_bit * end.pdr / pdr
+            receive = end.receive_j_per_bit * end.reverse_pdr / reverse_pdr
+        else:
+            fixed, sloped = (radio.link_costs(j, end.pdr, end.reverse_pdr)[0] for j in (0.0, 1.0))
+            attempt = max(end.send_j_per_bit - fixed, 0.0) / (sloped - fixed)
+            send = radio.link_costs(attempt, pdr, reverse_pdr)[0]
+            receive = radio.link_costs(attempt, reverse_pdr, pdr)[1]
+        return Neighbour(name, send, receive, pdr, reverse_pdr)
+
+    return replace(
+        view, neighbours=tuple(priced(n) if n.id == name else n for n in view.neighbours)
+    )
+
+
 def radio_links(views: Views) -> Iterator[tuple[str, str]]:
     """Yield each link once, leaving out those between two exits."""
     for name, view in views.items():

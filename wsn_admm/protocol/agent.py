@@ -9,6 +9,7 @@ An agent with a `Timing` must be told the time before each call, and again when 
 import math
 from dataclasses import dataclass, replace
 
+from wsn_admm.algorithms.routing import lifetime_of
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import Neighbour, NodeView
 from wsn_admm.protocol.events import Event, Installed, Note, Status, Table
@@ -19,6 +20,7 @@ from wsn_admm.protocol.planner import Phase, Planner
 from wsn_admm.protocol.sink.sink_planner import SinkPlanner
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.protocol.wire import PROTOCOL, Codec, Head, MalformedMessageError
+from wsn_admm.protocol.worth import Expectation
 
 REVISION = 3
 """Raise this with any change to the bytes that an agent makes of the same calls, so that a replay
@@ -63,7 +65,7 @@ class Agent:
         self._sink = planner if isinstance(planner, SinkPlanner) else None
         self.dropped = planner.dropped
         """Messages that were refused, by reason."""
-        self._now = 0.0
+        self._now = self._planned_at = self._plan_cost_j = 0.0
         self._followed = (planner.plan.number, planner.orderings, True)
         stuck_s = _STUCK_TIMEOUTS * setup.timing.timeout_s if setup.timing else math.inf
         self._sink_timers = (setup.debounce_s, stuck_s)
@@ -87,6 +89,11 @@ class Agent:
     def busy(self) -> bool:
         """Whether it has yet to finish its part in that plan."""
         return self._planner.plan.phase is not Phase.FINISHED
+
+    @property
+    def power_w(self) -> float:
+        """What the model says that it draws under the routes in force."""
+        return self._planner.power_w
 
     @property
     def due_s(self) -> float:
@@ -158,18 +165,27 @@ class Agent:
         self._flush(before)
 
     def update(self, energy_j: float, rate_bps: float) -> bool:
-        """Take a reading. If it is far from what the plan assumed, ask for another and say so."""
-        planner = self._planner
+        """Take a smoothed reading. If it is `worth` a new plan, ask for one and say so."""
+        planner, threshold = self._planner, self.setup.threshold
         if energy_j != planner.view.energy_j:
             self._links.forget_costs()
         planner.view = replace(planner.view, energy_j=energy_j, rate_bps=rate_bps)
-        assumed = planner.plan.view
-        battery = self._moved(assumed.energy_j, energy_j)
-        moved = battery or self._moved(assumed.rate_bps, rate_bps)
-        if moved:
+        plan = planner.plan
+        expected = Expectation(plan.view, self._now - self._planned_at)
+        if plan.install:
+            found = (planner.power_w, lifetime_of(plan.install.load), self._plan_cost_j)
+            expected = Expectation(*expected[:2], *found)
+        battery = expected.battery_matters(energy_j, threshold)
+        matters = battery or expected.rate_matters(rate_bps, threshold)
+        if matters:
             planner.request(f"the {'battery' if battery else 'rate'} has changed")
             self._flush(len(self.outbox))
-        return moved
+        return matters
+
+    def set_quality(self, neighbour: str, pdr: float, reverse_pdr: float) -> None:
+        """Take a link's smoothed delivery ratios, and ask for a plan that knows them."""
+        self._planner.set_quality(neighbour, pdr, reverse_pdr)
+        self._flush(len(self.outbox))
 
     def add_neighbour(self, neighbour: Neighbour) -> None:
         """Accept a link to a node that has joined. It is used once that node answers."""
@@ -181,18 +197,18 @@ class Agent:
         self._links.review(neighbour.id)
 
     def lose(self, neighbour: str) -> None:
-        """The radio says that a link is dead.
-
-        On a mesh it is back as soon as a probe crosses it. Elsewhere probes do not go by radio, so
-        it stays down until `regain`.
-        """
+        """A link is dead. It is back as soon as a probe crosses it."""
         link, before = self._links.timed[neighbour], len(self.outbox)
-        if not (self.setup.timing and self.setup.timing.mesh):
-            link.say_goodbye(returning=False)
-            link.held_down = True
         link.give_up(Change.REPORTED, self._now)
         self._follow(link)
         self._flush(before)
+
+    def shut(self, neighbour: str) -> None:
+        """A link is dead, though messages may still cross by another way. `regain` undoes this."""
+        link = self._links.timed[neighbour]
+        link.say_goodbye(returning=False)
+        link.held_down = True
+        Agent.lose(self, neighbour)  # not a journal's, which would note it too
 
     def regain(self, neighbour: str) -> None:
         """The radio says that a link works."""
@@ -231,9 +247,6 @@ class Agent:
         for link in self._links.timed.values():
             link.say_goodbye(returning=bool(self._sink))
 
-    def _moved(self, old: float, new: float) -> bool:
-        return old != new and (math.isinf(old) or abs(new - old) >= self.setup.threshold * old)
-
     def _follow(self, link: Link) -> None:
         """Act on what a call has done to a link that has timers."""
         name, change, link.change = link.neighbour, link.change, None
@@ -261,7 +274,9 @@ class Agent:
         if links.timed and (state := (self.plan, planner.orderings, self.busy)) != self._followed:
             reordered_at = self._now if state[1] != self._followed[1] else None
             links.follow_plan(planner.in_use(), busy=self.busy, reordered_at=reordered_at)
-            self._followed = state
+            if state[0] != self._followed[0]:
+                self._planned_at = self._now
+            self._followed, self._plan_cost_j = state, links.plan_cost_j(self.view)
         if planner.events:
             self.events.extend(
                 self._counted(event) if isinstance(event, Table) else event

@@ -24,6 +24,8 @@ _CALLS = {
     "doubt": "I",
     "explain": "II",
     "leave": "",
+    "shut": "I",
+    "set_quality": "Idd",
 }
 """In the order of their kind numbers. A leading I is the position of a word, as are both of
 `explain`."""
@@ -108,10 +110,20 @@ class JournalledAgent(Agent):
             self._note("add_lossy_neighbour", self._word(neighbour.id), *costs, *ratios)
         super().add_neighbour(neighbour)
 
+    def set_quality(self, neighbour: str, pdr: float, reverse_pdr: float) -> None:
+        """See Agent."""
+        self._note("set_quality", self._word(neighbour), pdr, reverse_pdr)
+        super().set_quality(neighbour, pdr, reverse_pdr)
+
     def lose(self, neighbour: str) -> None:
         """See Agent."""
         self._note("lose", self._word(neighbour))
         super().lose(neighbour)
+
+    def shut(self, neighbour: str) -> None:
+        """See Agent."""
+        self._note("shut", self._word(neighbour))
+        super().shut(neighbour)
 
     def regain(self, neighbour: str) -> None:
         """See Agent."""

@@ -37,7 +37,7 @@ class Change(Enum):
     RESTARTED = "has started afresh"
     SILENT = "no answer"
     STOPPED = "stopped"
-    REPORTED = "reported dead by a driver"
+    REPORTED = "reported dead by the radio or the kernel"
 
 
 class Link:

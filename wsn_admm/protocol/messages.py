@@ -229,6 +229,8 @@ class Install(NamedTuple):
     mark: int = 0
     known: int = 0
     """The mark of the plan whose reports the sink holds; 0 if it holds none."""
+    load: float = 0.0
+    """The highest under these routes, among the sensors that are not pinned."""
 
 
 class Totals(NamedTuple):
@@ -260,6 +262,14 @@ class Withdraw(NamedTuple):
     """The sender has no route left."""
 
     plan: int
+
+
+class Quality(NamedTuple):
+    """The link's delivery ratios, as the sender's driver has measured them."""
+
+    pdr: float
+    """From the sender."""
+    reverse_pdr: float
 
 
 class Reason(IntEnum):
@@ -298,6 +308,7 @@ class Goodbye(NamedTuple):
 
 SetUp = Join | Accept | Expand | Echo
 Ending = Install | Report | More
-Message = Outward | Return | Step | SetUp | Ending | Withdraw | Request | Hello | Goodbye
+News = Withdraw | Request | Quality
+Message = Outward | Return | Step | SetUp | Ending | News | Hello | Goodbye
 Outbox = list[tuple[str, Message]]
 """Messages that wait to be sent, each with the neighbour that it is for."""

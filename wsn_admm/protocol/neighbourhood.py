@@ -79,6 +79,13 @@ class Neighbourhood:
         """Those that have been sent for this plan, or are about to be."""
         return self.sent + len(self.queued)
 
+    def plan_cost_j(self, view: NodeView) -> float:
+        """About what the latest plan took from the battery: as many came in as went out."""
+        if not (self._timing and self._timing.mesh and view.neighbours):
+            return 0.0
+        j_per_bit = sum(n.send_j_per_bit + n.receive_j_per_bit for n in view.neighbours)
+        return 8 * (self.size + upkeep.FRAMING_BYTES) * self.sent * j_per_bit / len(view.neighbours)
+
     def net_load(self, view: NodeView, load: float, in_use: set[str]) -> float:
         """See `upkeep.net_load`; 0 where messages cost no battery."""
         if not (self._timing and self._timing.mesh):

@@ -12,7 +12,7 @@ from enum import Enum, auto
 
 from wsn_admm.algorithms.costs import Costs
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.network.view import NodeView
+from wsn_admm.network.view import NodeView, with_quality
 from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.air_checks import AirChecks
 from wsn_admm.protocol.checks import Checks
@@ -82,6 +82,10 @@ class Planner:
         self._method = method_for(settings, view)(settings, self.outbox)
         self._ordering: Ordering | None = None
         self._messages_shown = 0
+        self._measured: set[str] = set()
+        """The links whose delivery ratios were last measured at this end."""
+        self.power_w = view.idle_w
+        """What the model says of the routes in force."""
 
     def in_use(self) -> set[str]:
         """The neighbours that it sends data to, or takes data from, in its latest plan."""
@@ -105,6 +109,9 @@ class Planner:
         match message:
             case m.Request():
                 self._hear_request(message, sender)
+            case m.Quality(pdr=theirs, reverse_pdr=ours):
+                self._measured.discard(sender)
+                self._reprice(sender, ours, theirs)
             case m.Withdraw():
                 self.forwarding.withdrawn.add(sender)
                 self._show_if_changed()
@@ -127,7 +134,15 @@ class Planner:
         self._show_if_changed()
         if up and self.forwarding.cut_off():
             self.outbox.append((neighbour, m.Withdraw(self.plan.number)))
+        if up and neighbour in self._measured:
+            self._tell_quality(neighbour)
         self._break_order(why)
+
+    def set_quality(self, neighbour: str, pdr: float, reverse_pdr: float) -> None:
+        """Both ends must price a link alike, so the other is told."""
+        self._measured.add(neighbour)
+        self._reprice(neighbour, pdr, reverse_pdr)
+        self._tell_quality(neighbour)
 
     def give_up(self) -> None:
         """Forget this plan and every variable, and ask for another."""
@@ -137,6 +152,14 @@ class Planner:
     def request(self, why: str, reason: Reason = Reason.READING) -> None:
         """Ask for a plan that knows of a change here."""
         self._hear_request(m.Request(self.plan.number, reason, f"at {self.view.id}, {why}"), None)
+
+    def _reprice(self, neighbour: str, pdr: float, reverse_pdr: float) -> None:
+        self.view = with_quality(self.view, neighbour, pdr, reverse_pdr)
+        self.request(f"the link to {neighbour} has another delivery ratio")
+
+    def _tell_quality(self, neighbour: str) -> None:
+        end = next(n for n in self.view.neighbours if n.id == neighbour)
+        self.outbox.append((neighbour, m.Quality(end.pdr, end.reverse_pdr)))
 
     def _order_holds(self) -> bool:
         return self._ordering is not None and not self._ordering.broken
@@ -240,6 +263,7 @@ class Planner:
         assert plan.sweeper
         checks = plan.sweeper.checks
         routes = checks.routings[install.check]
+        self.power_w = routes.load() * plan.view.energy_j if plan.view.has_battery else 0.0
         if install.final:
             plan.phase, plan.install = Phase.INSTALLED, install
             if install.keep_prices:

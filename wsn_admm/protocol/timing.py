@@ -1,7 +1,9 @@
 """The timers of links that can lose messages, and how they back off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+from wsn_admm.base.settings import LONGEST_HEARTBEAT_S, ServiceSettings
 
 _BEATS_TO_TIMEOUT = 3.5
 _RESENDS_IN_A_BEAT = 20
@@ -31,6 +33,8 @@ class Timing:
     """Heartbeats back off to this, if it is longer."""
     mesh: bool = False
     """Messages cost battery. They are charged, and a link that carries no data has no heartbeat."""
+    forwards: bool = False
+    """The kernel carries the data, and its checks of each next hop are charged too."""
 
     @classmethod
     def with_heartbeat(
@@ -39,6 +43,13 @@ class Timing:
         """However slow the heartbeats, a neighbour that is asked has only so many resends."""
         timeout_s = _BEATS_TO_TIMEOUT * min(heartbeat_s, _RESENDS_IN_A_BEAT * resend_s)
         return cls(resend_s, heartbeat_s, timeout_s, longest_s, mesh)
+
+    @classmethod
+    def of(cls, service: ServiceSettings, *, mesh: bool, forwards: bool = False) -> "Timing":
+        """For nodes that stay up."""
+        longest_s = service.longest_heartbeat or mesh * LONGEST_HEARTBEAT_S
+        timing = cls.with_heartbeat(service.resend, service.heartbeat, longest_s, mesh=mesh)
+        return replace(timing, forwards=forwards)
 
     @cached_property
     def quick_s(self) -> float:

@@ -18,8 +18,9 @@ ARP_BYTES = 84
 """A request and a reply, which each end sends when a link has been silent for a while."""
 KNOCK_BYTES = 690
 """A call to a host that does not answer."""
-MEETING_BYTES, MEETING_BYTES_PER_LINK = 13_000, 1_200
-"""What DDS tells a host that it meets: a fixed part, and two topics for each of its links."""
+NEXT_HOP_CHECK_S = 31.0
+"""While data flows, Linux asks its next hop so often whether it is there."""
+_MEETING_BYTES, _MEETING_BYTES_PER_LINK = 13_000, 1_200
 
 
 class Bill(NamedTuple):
@@ -37,18 +38,30 @@ def beat_bits(message_bytes: int) -> int:
     return 8 * (message_bytes + FRAMING_BYTES + ARP_BYTES)
 
 
+def idle_bps(timing: Timing, message_bytes: int) -> float:
+    """Each way on a link that carries data, once its heartbeats have backed off."""
+    checks_bps = 8 * ARP_BYTES / 2 / NEXT_HOP_CHECK_S if timing.forwards else 0.0
+    return beat_bits(message_bytes) / timing.idle_s + checks_bps
+
+
+def meeting_bits(links: int) -> int:
+    """What DDS at a node with so many links tells each host that it meets."""
+    return 8 * (_MEETING_BYTES + _MEETING_BYTES_PER_LINK * links)
+
+
 def bills(
     links: Collection[TimedLink], in_use: set[str], timing: Timing, message_bytes: int
 ) -> dict[str, Bill]:
     """For each neighbour. The other end of a meeting is taken to have as many links as this."""
     message_bits = 8 * (message_bytes + FRAMING_BYTES)
-    meeting_bits = 8 * (MEETING_BYTES + MEETING_BYTES_PER_LINK * len(links))
     early_beats = 1 + math.log2(timing.idle_s / timing.heartbeat_s)
 
     def bill(link: TimedLink) -> Bill:
         beats = link.neighbour in in_use
-        once_bits = link.meetings * meeting_bits + beats * early_beats * beat_bits(message_bytes)
-        beat_bps = beats * beat_bits(message_bytes) / timing.idle_s
+        once_bits = link.meetings * meeting_bits(len(links)) + beats * early_beats * beat_bits(
+            message_bytes
+        )
+        beat_bps = beats * idle_bps(timing, message_bytes)
         return Bill(
             once_bits + link.messages_out * message_bits,
             once_bits + link.messages_in * message_bits,

@@ -19,9 +19,9 @@ PROTOCOL = 3
 LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 
 _NAMES = "HELLO PROBE JOIN ACCEPT EXPAND ECHO OUTWARD RETURN STEP INSTALL WITHDRAW REQUEST"
-KINDS = dict(enumerate(f"{_NAMES} REPORT MORE GOODBYE".split()))
+KINDS = dict(enumerate(f"{_NAMES} REPORT MORE GOODBYE QUALITY".split()))
 HELLO, PROBE, JOIN, ACCEPT, EXPAND, ECHO, OUTWARD, RETURN = range(8)
-STEP, INSTALL, WITHDRAW, REQUEST, REPORT, MORE, GOODBYE = range(8, len(KINDS))
+STEP, INSTALL, WITHDRAW, REQUEST, REPORT, MORE, GOODBYE, QUALITY = range(8, len(KINDS))
 
 FULL, NEW_ROUTES, SETTLE, NEW_PRICES, KEEP_PRICES, COLD = (2**bit for bit in range(6))
 AWAKE, WANTS, USES, CHANGED, UNSETTLED, ROUTED, DIVERGED, FINAL, HELD = (2**b for b in range(6, 15))
@@ -179,7 +179,7 @@ def _plain_fields(message: m.Message) -> tuple[float, ...]:
     if isinstance(message, m.Step):
         return STEP, 0, 0, message.plan, 0, message.iteration, 0, 0.0, 0.0, 0.0, 0.0, 0.0
     flags = check = detail = 0
-    label = offer = 0.0
+    load = label = offer = 0.0
     match message:
         case m.Hello(wants_answer):
             kind, plan = PROBE if wants_answer else HELLO, 0
@@ -193,13 +193,15 @@ def _plain_fields(message: m.Message) -> tuple[float, ...]:
             kind, flags = ECHO, CHANGED if check else 0
         case m.Goodbye(returning):
             kind, flags, plan = GOODBYE, RETURNING * returning, 0
-        case m.Install(plan, check, final, keep_prices, detail, label, offer):
+        case m.Install(plan, check, final, keep_prices, detail, label, offer, load):
             kind, flags = INSTALL, FINAL * final | KEEP_PRICES * keep_prices
         case m.Withdraw(plan):
             kind = WITHDRAW
+        case m.Quality(label, offer):
+            kind, plan = QUALITY, 0
         case m.More(plan):
             kind = MORE
-    return kind, detail, flags, plan, 0, 0, check, 0.0, 0.0, label, 0.0, offer
+    return kind, detail, flags, plan, 0, 0, check, load, 0.0, label, 0.0, offer
 
 
 def _plain_message(fields: tuple[Any, ...]) -> m.Message:
@@ -215,13 +217,15 @@ def _plain_message(fields: tuple[Any, ...]) -> m.Message:
     if kind == ECHO:
         return m.Echo(plan, check)
     if kind == INSTALL and caution <= max(m.Detail):
-        asks = (m.Detail(caution), int(label), int(offer))
+        asks = (m.Detail(caution), int(label), int(offer), load)
         return m.Install(plan, check, bool(flags & FINAL), bool(flags & KEEP_PRICES), *asks)
     if kind == REPORT:
         if not all(0 <= total < 2**40 for total in (bias, label)) or load < 0:
             raise MalformedMessageError("impossible totals")
         totals = m.Totals(int(bias), int(label), load) if flags & FINAL else None
         return m.Report(plan, check, _text(fields, caution), totals)
+    if kind == QUALITY and all(1e-12 <= ratio <= 1 for ratio in (label, offer)):
+        return m.Quality(label, offer)
     if kind in (MORE, GOODBYE):
         return m.More(plan) if kind == MORE else m.Goodbye(bool(flags & RETURNING))
     if kind == REQUEST and flags <= max(m.Reason):

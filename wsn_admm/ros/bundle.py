@@ -5,7 +5,7 @@ It holds its own nodes' data and links, and no one else's.
 
 import json
 from dataclasses import asdict, dataclass, field
-from ipaddress import IPv4Address
+from ipaddress import IPv4Address, IPv6Address
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,6 @@ from wsn_admm.base.declare import check_known
 from wsn_admm.base.documents import read_document
 from wsn_admm.base.files import write_atomically
 from wsn_admm.base.settings import (
-    LONGEST_HEARTBEAT_S,
     FaultSettings,
     PlanSettings,
     ServiceSettings,
@@ -89,6 +88,15 @@ class Mesh:
 
 
 @dataclass(frozen=True)
+class Forward:
+    """What a host's kernel needs in order to forward."""
+
+    sink: str
+    addresses: dict[str, tuple[str, ...]]
+    """IPv4 and perhaps IPv6, by node: this one, its neighbours and the sink; at the sink, all."""
+
+
+@dataclass(frozen=True)
 class Bundle:
     """The contents of gateway.json."""
 
@@ -102,13 +110,14 @@ class Bundle:
     """Only where the sink is."""
     trial: Trial | None = None
     mesh: Mesh | None = None
+    forward: Forward | None = None
+    radio_addresses: dict[str, str] = field(default_factory=dict)
+    """Of its nodes and their neighbours, if the hosts file gives any."""
 
     @property
     def timing(self) -> Timing:
         """Of nodes that stay up."""
-        service, is_mesh = self.service, self.mesh is not None
-        longest_s = service.longest_heartbeat or is_mesh * LONGEST_HEARTBEAT_S
-        return Timing.with_heartbeat(service.resend, service.heartbeat, longest_s, mesh=is_mesh)
+        return Timing.of(self.service, mesh=bool(self.mesh), forwards=bool(self.forward))
 
     @property
     def reports(self) -> str:
@@ -135,6 +144,10 @@ class Bundle:
             document["trial"] = asdict(self.trial)
         if self.mesh:
             document["mesh"] = asdict(self.mesh)
+        if self.forward:
+            document["forward"] = asdict(self.forward)
+        if self.radio_addresses:
+            document["radio_addresses"] = self.radio_addresses
         write_atomically(folder / FILE, json.dumps(document, indent=1, ensure_ascii=False) + "\n")
 
 
@@ -168,7 +181,27 @@ def _bundle(document: dict[str, Any]) -> Bundle:
         run,
         trial,
         _mesh(document["mesh"]) if "mesh" in document else None,
+        _forward(document["forward"], nodes) if "forward" in document else None,
+        {str(name): str(text) for name, text in document.get("radio_addresses", {}).items()},
     )
+
+
+def _forward(stored: dict[str, Any], nodes: tuple[Hosted, ...]) -> Forward:
+    addresses = {
+        str(name): (str(IPv4Address(first)), *(plain_ipv6(other) for other in others[:1]))
+        for name, (first, *others) in stored["addresses"].items()
+    }
+    if len(nodes) > 1 or not addresses.keys() >= {stored["sink"], nodes[0].view.id}:
+        raise ValueError("to forward it needs one node, that node's address and the sink's")
+    return Forward(stored["sink"], addresses)
+
+
+def plain_ipv6(text: str) -> str:
+    """In its usual spelling. Raises ValueError unless packets for it can be forwarded."""
+    address = IPv6Address(text)
+    if address.scope_id or address.is_link_local or address.is_multicast or int(address) < 2:
+        raise ValueError(f"{text!r} cannot be reached from beyond one link")
+    return str(address)
 
 
 def peers_from(stored: dict[str, Any]) -> tuple[Peer, ...]:

@@ -17,7 +17,7 @@ def domain() -> int:
     return int(text)
 
 
-def claim(name: str) -> socket.socket | None:
+def claim(name: str, *, in_every_domain: bool = False) -> socket.socket | None:
     """Hold a namespace or a node until the socket closes or the process ends. None if taken.
 
     An abstract socket name is a lock that the kernel frees however its holder dies. Only Linux has
@@ -27,7 +27,8 @@ def claim(name: str) -> socket.socket | None:
         return socket.socket()
     lock = socket.socket(socket.AF_UNIX)
     try:
-        lock.bind(f"\0wsn_admm/{domain()}/{hashlib.sha256(name.encode()).hexdigest()}")
+        scope = "all" if in_every_domain else domain()
+        lock.bind(f"\0wsn_admm/{scope}/{hashlib.sha256(name.encode()).hexdigest()}")
     except OSError as error:
         lock.close()
         if error.errno != errno.EADDRINUSE:

@@ -94,6 +94,11 @@ def local_ports(domain: int, first: int = 0, count: int = _DEFAULT_REACH) -> ran
     return range(start, start + 2 * count, 2)
 
 
+def our_ports(domain: int) -> str:
+    """Those of DDS and the herald, as nftables takes them. Fast DDS adds some to each domain's."""
+    return f"7000-7099, {7400 + 250 * domain}-{min(7649 + 250 * domain, 65535)}"
+
+
 def is_local() -> bool:
     """Whether the environment keeps DDS on this machine."""
     reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE")

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from wsn_admm.algorithms.forwarder import Forwarder
-from wsn_admm.algorithms.routing import bystanders
+from wsn_admm.algorithms.routing import payers
 from wsn_admm.base.errors import InputError
 from wsn_admm.results.result import Result, require_network
 
@@ -34,16 +34,7 @@ def drain(result: Result, packets_per_sensor: int = 2000) -> Drained:
     views, period_s = result.network, result.lifetime_s / packets_per_sensor
     shares = result.shares()
     forwarders = {name: Forwarder(table) for name, table in shares.items()}
-    ends = {name: {n.id: n for n in view.neighbours} for name, view in views.items()}
-    payers = {
-        (a, b): [
-            (a, ends[a][b].send_j_per_bit),
-            (b, ends[b][a].receive_j_per_bit),
-            *bystanders(views, a, b),
-        ]
-        for a, hops in shares.items()
-        for b in hops
-    }
+    costs = {(a, b): payers(views, a, b) for a, hops in shares.items() for b in hops}
     left_j = {name: view.energy_j for name, view in views.items()}
     death = min((v.energy_j / v.idle_w if v.idle_w else math.inf, v.id) for v in views.values())
     talkers = [name for name, view in views.items() if view.rate_bps]
@@ -54,7 +45,7 @@ def drain(result: Result, packets_per_sensor: int = 2000) -> Drained:
         heapq.heapreplace(due, (now_s + period_s, holder))
         bits = views[holder].rate_bps * period_s
         while hop := forwarders[holder].next_hop(bits):
-            for name, cost in payers[holder, hop]:
+            for name, cost in costs[holder, hop]:
                 left_j[name] -= bits * cost
                 idle_w = views[name].idle_w
                 if left_j[name] <= idle_w * now_s:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from wsn_admm.base.settings import FaultSettings, PlanSettings
+from wsn_admm.base.settings import FaultSettings, PlanSettings, ServiceSettings
 from wsn_admm.network.view import NodeView, Views, sink_of
 from wsn_admm.protocol.agent import Agent, AgentSetup
 from wsn_admm.protocol.events import Event, Installed, Published
@@ -37,6 +37,7 @@ class Simulation:
         dropped: tuple[str, ...] = (),
         slowness: Mapping[str, float] | None = None,
         tap: Tap | None = None,
+        service: ServiceSettings | None = None,
     ) -> None:
         """`slowness` makes a node take so many times as long to get each message out."""
         self._faults = faults = faults or FaultSettings()
@@ -51,13 +52,14 @@ class Simulation:
         self.cut: set[frozenset[str]] = set()
         """Links that lose everything."""
         self.on_event: Callable[[str, Event], None] | None = None
+        self.on_send: Callable[[str, str], None] | None = None
         self.sent = self.plans = 0
         """Messages between neighbours, and plans that have been completed."""
         run = Run("sim", settings.algorithm, tuple(views), persistent, dropped, tuple(self._doomed))
         self.collector = Collector(run)
         self.account = Account(run)
         """What the sink itself knows, since it last started."""
-        self._settings, self._tap = settings, tap
+        self._settings, self._tap, self._service = settings, tap, service
         self._latency = {name: LATENCY_S * slow for name, slow in (slowness or {}).items()}
         self._link_faults: dict[tuple[str, str], LinkFaults] = {}
         self._disturbed = bool(faults.loss or faults.delay or faults.duplicate)
@@ -87,6 +89,10 @@ class Simulation:
             debounce_s=debounce_for(timing),
             restored=self.saved.get(view.id),
         )
+        if self._service:
+            setup = replace(
+                setup, debounce_s=self._service.debounce, threshold=self._service.threshold
+            )
         self.agents[view.id] = JournalledAgent(setup) if self._tap else Agent(setup)
         self._started_at[view.id] = self.now_s
         self._alarms_s[view.id] = math.inf
@@ -168,6 +174,8 @@ class Simulation:
             for receiver, data in agent.outbox:
                 if self._tap:
                     self._tap.edge(name, receiver, data, self._time_ns())
+                if self.on_send:
+                    self.on_send(name, receiver)
                 if self._disturbed or self.cut:
                     self._send_faultily(arrival, name, receiver, data)
                 else:

@@ -83,7 +83,8 @@ class Coordinator:
     def final_install(self) -> Install:
         """The message that ends the plan with its best routes."""
         search = self._searches[-1]
-        return Install(self.command.plan, search.best.check, True, search.bounds.take_news())
+        best, keep_prices = search.best, search.bounds.take_news()
+        return Install(self.command.plan, best.check, True, keep_prices, load=best.upper)
 
     def returned(self, findings: Findings) -> Status | None:
         """Take in a sweep, and say how the plan ends if it does."""

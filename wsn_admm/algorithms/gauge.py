@@ -1,0 +1,71 @@
+"""A battery's level, from readings that are coarse and noisy and a model that is somewhat wrong.
+
+A Kalman filter follows the level l, as a share of the full battery, and the factor f by which the
+true drain exceeds the model's. Between readings, with d the modelled drain, l falls by f d.
+
+Readings err alike while the level stays put, as when they are whole percents. So however often they
+come, they count as one for each percent of modelled drain. One that is far from the estimate is a
+step, such as a new battery, and is taken as it is.
+"""
+
+import math
+from dataclasses import dataclass
+
+_ERROR = 0.008
+"""Of a reading, as a share of the full battery."""
+_BLOCK = 0.01
+_LEAST_STEP, _STEP_ERRORS = 0.03, 5
+_FACTOR_SPREAD, _FACTOR_DRIFT = 0.15, 0.05
+"""How far the model may be off at first, and how far that may change over a whole battery."""
+_FACTOR_LIMIT = 5.0
+EMPTY = 1e-4
+"""What an empty battery is planned with, as a share of a full one: a lifetime needs some energy."""
+
+
+@dataclass
+class Gauge:
+    """All its fields are numbers, so that it can be saved."""
+
+    level: float = 1.0
+    factor: float = 1.0
+    level_variance: float = 1.0
+    """Nothing is known until the first reading."""
+    covariance: float = 0.0
+    factor_variance: float = _FACTOR_SPREAD**2
+    noise_variance: float = _ERROR**2
+    last_reading: float = 1.0
+
+    @property
+    def usable(self) -> float:
+        """The share of a full battery that would last as long, if the model were right."""
+        return max(self.level / self.factor, EMPTY)
+
+    def take(self, reading: float, drain: float) -> None:
+        """`drain` is the model's since the last reading. Both are shares of the full battery."""
+        self.level = max(self.level - self.factor * drain, 0.0)
+        self.level_variance += drain * (drain * self.factor_variance - 2 * self.covariance)
+        self.covariance -= drain * self.factor_variance
+        self.factor_variance += drain * _FACTOR_DRIFT**2
+        surprise, jitter = reading - self.level, reading - self.last_reading + self.factor * drain
+        self.last_reading = reading
+        step = max(_LEAST_STEP, _STEP_ERRORS * math.sqrt(self.noise_variance))
+        step += 3 * drain * math.sqrt(self.factor_variance)
+        if self.level_variance >= 1 or abs(surprise) > step:
+            self.set(reading)
+        elif drain > 0:
+            self._correct(surprise, max(self.noise_variance, _ERROR**2) * max(_BLOCK / drain, 1))
+        self.noise_variance += 0.1 * (min(abs(jitter), step) ** 2 / 2 - self.noise_variance)
+
+    def set(self, level: float) -> None:
+        """Take a level as it is."""
+        self.level, self.level_variance, self.covariance = level, _ERROR**2, 0.0
+
+    def _correct(self, surprise: float, variance: float) -> None:
+        total = self.level_variance + variance
+        level_gain, factor_gain = self.level_variance / total, self.covariance / total
+        self.level = max(self.level + level_gain * surprise, 0.0)
+        self.factor += factor_gain * surprise
+        self.factor = min(max(self.factor, 1 / _FACTOR_LIMIT), _FACTOR_LIMIT)
+        self.factor_variance -= factor_gain * self.covariance
+        self.covariance *= 1 - level_gain
+        self.level_variance *= 1 - level_gain

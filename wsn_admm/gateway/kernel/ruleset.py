@@ -1,0 +1,160 @@
+"""The nftables table that gives each packet its next hop, as a mark for `policy_routes`.
+
+To the sink: a counter walks through a cycle of the next hops, in which each has its share of the
+places. Linux's own multipath routes would keep each flow on one path.
+
+From the sink: each packet that passes puts its source in a set for the neighbour that it came from.
+A reply goes to the neighbour whose set has its destination, so it retraces the latest packet's way.
+
+A load replaces all the rules in one transaction, and leaves the sets and counters as they are.
+"""
+
+import json
+import shutil
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from wsn_admm.algorithms.forwarder import Forwarder
+from wsn_admm.base.errors import RunError
+
+TABLE = "inet wsn_admm"
+MARK_SHIFT, MARK_MASK = 24, 0xFF000000
+_CYCLE = 1000
+_FAMILIES = (("ip", "ipv4_addr"), ("ip6", "ipv6_addr"))
+_LEARNT = "flags dynamic,timeout; timeout 30d; size 65535;"
+_OUR_PACKETS = "@th,64,32 { 0x52545053, 0x57534e4b }"
+"""RTPS and knocks. They are meant for a neighbour, and must cross that very link."""
+
+
+class Hop(NamedTuple):
+    """The way to one neighbour."""
+
+    slot: int
+    """From 1. It numbers the mark, the routing table and the sets."""
+    interface: int
+    mac: str | None
+    """How its frames are known: None if not yet, or empty if nobody else is on that interface."""
+
+
+class Counts(NamedTuple):
+    """Of packets for the sink, with their IP headers."""
+
+    own_packets: int
+    own_bytes: int
+    carried_bytes: int
+    """Its own and those of others."""
+
+
+def ruleset(
+    sink: Sequence[str],
+    hops: Mapping[str, Hop],
+    shares: Mapping[str, float],
+    our_ports: str,
+    *,
+    is_sink: bool,
+) -> str:
+    """`sink` has the addresses of the sink's host, and `shares` only names that are in `hops`."""
+    families = list(zip(_FAMILIES, sink, strict=False))
+    slots = sorted(hop.slot for hop in hops.values())
+    chains: dict[str, list[str]] = {
+        f"to_{slot}": [f"meta mark set meta mark & {~MARK_MASK % 2**32} | {slot << MARK_SHIFT}"]
+        for slot in slots
+    }
+    for slot in slots:
+        chains[f"from_{slot}"] = [
+            rule
+            for (ip, _), _ in families
+            for rule in (
+                f"update @{ip}_{slot} {{ {ip} saddr }}",
+                *(f"delete @{ip}_{other} {{ {ip} saddr }}" for other in slots if other != slot),
+            )
+        ]
+    chains["learn"] = [
+        f"iif {hop.interface} {hop.mac and f'ether saddr {hop.mac}'} goto from_{hop.slot}"
+        for hop in hops.values()
+        if hop.mac is not None
+    ]
+    chains["back"] = [
+        f"{ip} daddr @{ip}_{slot} goto to_{slot}" for (ip, _), _ in families for slot in slots
+    ]
+    chains["split"] = [f"counter name carried {_cycle(hops, shares)}"] if shares else []
+    # Its own packets may take the host's ordinary routes. Those of others could come back that way.
+    chains["relay"] = ["jump split", f"meta mark & {MARK_MASK} == 0 drop"]
+    chains["prerouting"], chains["output"] = [], [*_left_alone(hops, our_ports)]
+    for (ip, _), address in families:
+        chains["prerouting"].append(f"{ip} daddr {address} jump learn")
+        if is_sink:
+            chains["output"].append(f"{ip} saddr {address} goto back")
+        else:
+            chains["prerouting"] += [
+                f"{ip} daddr {address} goto relay",
+                f"{ip} saddr {address} goto back",
+            ]
+            chains["output"].append(f"{ip} daddr {address} counter name own goto split")
+    hooks = {
+        "prerouting": " { type filter hook prerouting priority mangle; }",
+        "output": " { type route hook output priority mangle; }",
+    }
+    lines = [f"add table {TABLE}", f"flush table {TABLE}"]
+    lines += [f"add counter {TABLE} {name}" for name in ("own", "carried")]
+    lines += [
+        f"add set {TABLE} {ip}_{slot} {{ type {kind}; {_LEARNT} }}"
+        for (ip, kind), _ in families
+        for slot in slots
+    ]
+    lines += [f"add chain {TABLE} {name}{hooks.get(name, '')}" for name in chains]
+    lines += [f"add rule {TABLE} {name} {rule}" for name, rules in chains.items() for rule in rules]
+    return "\n".join(lines) + "\n"
+
+
+def _left_alone(hops: Mapping[str, Hop], our_ports: str) -> Iterator[str]:
+    if interfaces := ", ".join(map(str, sorted({hop.interface for hop in hops.values()}))):
+        # On a shared radio the kernel would tell senders of a next hop that they cannot hear.
+        yield f"oif {{ {interfaces} }} icmp type redirect drop"
+        yield f"oif {{ {interfaces} }} icmpv6 type nd-redirect drop"
+    yield "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept"
+    yield f"udp dport {{ {our_ports} }} {_OUR_PACKETS} accept"
+
+
+def _cycle(hops: Mapping[str, Hop], shares: Mapping[str, float]) -> str:
+    """Interleaved, so that any stretch has the right shares: a load starts the count again."""
+    if len(shares) == 1:
+        return f"goto to_{hops[next(iter(shares))].slot}"
+    forwarder = Forwarder(shares)
+    places = (f"{at}: goto to_{hops[forwarder.next_hop() or ''].slot}" for at in range(_CYCLE))
+    return f"numgen inc mod {_CYCLE} vmap {{ {', '.join(places)} }}"
+
+
+def find_nft() -> str | None:
+    """A service's PATH may lack the folders of system tools."""
+    return shutil.which("nft") or shutil.which("nft", path="/usr/sbin:/sbin")
+
+
+def nft(*arguments: str, script: str = "") -> str:
+    """Run it, and return what it prints. Raises RunError with the first line of its complaint."""
+    command = [find_nft() or "nft", *arguments]
+    try:
+        # In a session of its own, so that Ctrl-C does not cut a load short.
+        done = subprocess.run(
+            command,
+            input=script,
+            capture_output=True,
+            text=True,
+            check=False,
+            start_new_session=True,
+        )
+    except OSError as error:
+        raise RunError(f"cannot run nft: {error.strerror}") from error
+    if done.returncode:
+        raise RunError(f"nft failed: {done.stderr.strip().partition(chr(10))[0]}")
+    return done.stdout
+
+
+def counts() -> Counts:
+    """Raises RunError if the table has gone."""
+    listed = json.loads(nft("--json", "list", "counters", "table", *TABLE.split()))["nftables"]
+    found = {item["counter"]["name"]: item["counter"] for item in listed if "counter" in item}
+    if not found.keys() >= {"own", "carried"}:
+        raise RunError(f"the table {TABLE} has gone")
+    return Counts(found["own"]["packets"], found["own"]["bytes"], found["carried"]["bytes"])

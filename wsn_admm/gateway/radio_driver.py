@@ -1,0 +1,106 @@
+"""One node's topics for its radio's driver: news of links and of the mote in, and its table out."""
+
+import time
+from collections.abc import Callable, Mapping
+from operator import methodcaller
+from typing import Any
+
+from std_msgs.msg import Bool
+
+from wsn_admm import msg
+from wsn_admm.algorithms.forwarder import weights
+from wsn_admm.base import topics
+from wsn_admm.gateway.senses import Senses
+from wsn_admm.protocol.events import Table
+from wsn_admm.ros.runtime import best_effort, latched, publisher, subscribe
+from wsn_admm.ros.station import Station
+
+_MEMORY_S = 6 * 3600
+"""Delivery ratios are averaged over this long. Chasing them from hour to hour gains nothing."""
+_LEAST_RATIO = 1e-3
+
+
+class RadioDriver:
+    """`on_hope` is told of a neighbour whose link may be back."""
+
+    def __init__(
+        self,
+        station: Station,
+        senses: Senses,
+        addresses: Mapping[str, str],
+        on_hope: Callable[[str], None],
+    ) -> None:
+        self._station, self._senses, self._addresses, self._on_hope = (
+            station,
+            senses,
+            addresses,
+            on_hope,
+        )
+        self._is_alive, self._dead_links = True, set[str]()
+        self._means: dict[tuple[str, int], tuple[float, int, float]] = {}
+        """By neighbour and direction: the mean, its count of readings, and when the last came."""
+        node, name = station.node, station.id
+        self._table = publisher(node, msg.RadioTable, topics.own(name, "radio_routes"), latched())
+        self._shown: Any = None
+        subscribe(node, msg.LinkState, topics.own(name, "link"), self._take_link, best_effort(20))
+        if station.agent.view.role != "sink":
+            subscribe(node, Bool, topics.own(name, "alive"), self._take_alive, best_effort(5))
+        for neighbour, ratios in senses.measured.links.items():
+            station.call(methodcaller("set_quality", neighbour, *ratios))
+
+    def show(self, table: Table) -> None:
+        """Publish the table if it would change what the mote does, since that costs it a frame."""
+        hops = [
+            msg.RadioHop(id=name, address=self._addresses.get(name, name), weight=weight)
+            for name, weight in weights(table.next_hops).items()
+        ]
+        if hops != self._shown:
+            own, self._shown = self._addresses.get(self._station.id, self._station.id), hops
+            self._table.publish(msg.RadioTable(address=own, plan=table.plan, next_hops=hops))
+
+    def _take_alive(self, alive: Any) -> None:
+        if alive.data != self._is_alive:
+            self._is_alive = alive.data
+            self._station.log(
+                f"its mote is {'back' if alive.data else 'dead'}", is_warning=not alive.data
+            )
+            for name in sorted(self._station.agent.links_up().keys() - self._dead_links):
+                self._station.call(methodcaller("regain" if alive.data else "shut", name))
+
+    def _take_link(self, link: Any) -> None:
+        agent, name = self._station.agent, link.neighbour
+        if name not in agent.links_up():
+            self._senses.ignore("link", "no such neighbour")
+        elif not all(0 <= ratio <= 1 for ratio in (link.pdr, link.reverse_pdr)):
+            self._senses.ignore("link", "a delivery ratio is not from 0 to 1")
+        elif not link.up:
+            # On a mesh our messages cross that very link, and will find it when it is back.
+            is_mesh = agent.setup.timing and agent.setup.timing.mesh
+            self._dead_links |= set() if is_mesh else {name}
+            self._station.call(methodcaller("lose" if is_mesh else "shut", name))
+        else:
+            self._dead_links.discard(name)
+            if self._is_alive and not agent.links_up()[name]:
+                self._station.call(methodcaller("regain", name))
+                self._on_hope(name)
+            self._take_ratios(name, (link.pdr, link.reverse_pdr))
+
+    def _take_ratios(self, name: str, readings: tuple[float, float]) -> None:
+        agent, now = self._station.agent, time.monotonic()
+        end = next(n for n in agent.view.neighbours if n.id == name)
+        known, ratios = (end.pdr, end.reverse_pdr), [end.pdr, end.reverse_pdr]
+        for way, reading in enumerate(readings):
+            if reading:
+                mean, count, then = self._means.get((name, way), (known[way], 0, now))
+                mean += (reading - mean) * min(max(1 / (count + 1), (now - then) / _MEMORY_S), 1)
+                self._means[name, way] = (mean, count + 1, now)
+                ratios[way] = max(mean, _LEAST_RATIO)
+        # Both ends may measure a link, and must not take turns to overrule each other.
+        told = self._senses.measured.links.get(name, known)
+        moved = (
+            abs(new / old - 1) for new, old, r in zip(ratios, told, readings, strict=True) if r
+        )
+        if max(moved, default=0.0) > 2 * agent.setup.threshold:
+            self._senses.measured.links[name] = (ratios[0], ratios[1])
+            self._station.call(methodcaller("set_quality", name, *ratios))
+            self._senses.save(always=True)

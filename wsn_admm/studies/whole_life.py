@@ -1,0 +1,106 @@
+"""`wsn-admm simulate`: a whole life, and what it is measured against."""
+
+import json
+import math
+import random
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+
+from wsn_admm.algorithms.central import solve_central
+from wsn_admm.algorithms.heuristics import min_etx
+from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.base.errors import RunError
+from wsn_admm.base.settings import LifeSettings, PlanSettings, ServiceSettings
+from wsn_admm.network.view import Views
+from wsn_admm.results.result import finite
+from wsn_admm.results.wording import count, duration, percent
+from wsn_admm.sim.life import Death, Life
+
+VERSION = 1
+_DEATHS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class WholeLife:
+    """The three yardsticks have the true costs, and no messages of their own."""
+
+    first_death_s: float
+    optimum_s: float
+    plans: int
+    """Up to the last death."""
+    drain_factors: dict[str, float]
+    fixed_plan_s: float | None
+    """If the first plan's routes had stayed."""
+    min_etx_s: float | None
+    messages: int
+    own_traffic_share: float
+    """The most that the network's own traffic took of any battery."""
+    deaths: tuple[Death, ...]
+    curve: list[tuple[float, dict[str, float]]] = field(repr=False)
+
+
+def whole_life(
+    views: Views,
+    life: LifeSettings,
+    settings: tuple[PlanSettings, ServiceSettings],
+    show: Callable[[float, float, int], None] = lambda *_: None,
+) -> WholeLife:
+    """`show` is told the time, the optimum and the number of plans so far."""
+    chance, error = random.Random(life.seed), life.drain_error
+    drawn = {n: chance.uniform(1 - error, 1 + error) for n, v in views.items() if not v.is_exit}
+    factors = {name: factor for name, factor in drawn.items() if views[name].has_battery}
+    # Spending f times as much is the same as having a battery f times smaller.
+    true = {n: replace(v, energy_j=v.energy_j / drawn.get(n, 1)) for n, v in views.items()}
+    optimum_s = evaluate(true, solve_central(true, tiers=False).shares).lifetime_s
+    lived = Life(views, factors, settings, chance)
+    simulation = lived.simulation
+    lived.live(optimum_s, life.deaths, lambda now_s: show(now_s, optimum_s, simulation.plans))
+    if not (lived.deaths and math.isfinite(optimum_s)):
+        raise RunError("no battery ever ran out")
+    return WholeLife(
+        lived.deaths[0].time_s,
+        optimum_s,
+        simulation.plans,
+        drawn,
+        finite(evaluate(true, lived.first_routes).lifetime_s) if lived.first_routes else None,
+        finite(evaluate(true, min_etx(views).shares).lifetime_s),
+        simulation.sent,
+        max(joules / views[name].energy_j for name, joules in lived.own_j.items()),
+        tuple(lived.deaths),
+        lived.curve,
+    )
+
+
+def to_json(life: WholeLife) -> str:
+    """Strict JSON, without the curve."""
+    document = {"version": VERSION, **asdict(replace(life, curve=[]))}
+    del document["curve"]
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def to_text(life: WholeLife) -> str:
+    """The first death against the yardsticks, what it cost, and any later deaths."""
+
+    def against(seconds: float | None) -> str:
+        return (
+            f"{duration(seconds)}, {seconds / life.optimum_s:.1%} of the optimum"
+            if seconds
+            else "-"
+        )
+
+    own = f"{count(life.plans, 'plan')} and {count(life.messages, 'message')}"
+    facts = [
+        ("First death", f"{against(life.first_death_s)} ({life.deaths[0].sensor})"),
+        ("One fixed plan", against(life.fixed_plan_s)),
+        ("min-etx", against(life.min_etx_s)),
+        ("Optimum", f"{duration(life.optimum_s)}, with the true costs and no messages"),
+        ("Own traffic", f"{own}: at most {percent(life.own_traffic_share)} of a battery"),
+    ]
+    for number, death in enumerate(life.deaths[1:_DEATHS_SHOWN], 2):
+        left = f"{count(death.reaching, 'sensor')} left with a way to the sink"
+        facts.append((f"Death {number}", f"{duration(death.time_s)} ({death.sensor}); {left}"))
+    if len(life.deaths) > _DEATHS_SHOWN:
+        facts.append(
+            ("Last", f"{duration(life.deaths[-1].time_s)}; --json has all {len(life.deaths)}")
+        )
+    return "".join(f"{label:<16}{text}\n" for label, text in facts)
