@@ -1,5 +1,6 @@
 """A battery's level from its readings, and whole-number weights from shares."""
 
+import math
 import random
 
 import pytest
@@ -21,6 +22,23 @@ def test_the_level_and_the_true_drain_are_found_however_often_it_is_read(factor,
         assert 0.6 < gauge.factor < 1.45
     assert worst < 0.015
     assert gauge.usable == pytest.approx(level / factor, rel=0.05)
+
+
+@pytest.mark.parametrize("rounding", [round, math.floor, math.ceil])
+@pytest.mark.parametrize("steps", [20, 10, 4])
+def test_a_driver_that_counts_in_coarse_steps_does_not_spoil_the_model(steps, rounding):
+    gauge = Gauge()
+    for thousandths in range(1000, 300, -1):
+        gauge.take(rounding(steps * thousandths / 1000) / steps, 1e-3)
+        assert 0.8 < gauge.factor < 1.25
+        assert gauge.level == pytest.approx(thousandths / 1000, abs=1.1 / steps)
+
+
+def test_a_battery_that_is_kept_full_is_not_run_down_by_the_model():
+    gauge = Gauge()
+    for _ in range(3000):
+        gauge.take(1.0, 1e-3)
+    assert gauge.usable >= 0.75
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,4 +1,4 @@
-"""Batteries as drivers really report them, and rates from counters."""
+"""Batteries as drivers really report them, rates from counters, and the kernel's settings."""
 
 import json
 import math
@@ -12,6 +12,7 @@ from wsn_admm import InputError, generate
 from wsn_admm.algorithms.gauge import Gauge
 from wsn_admm.gateway import batteries
 from wsn_admm.gateway.batteries import ABSENT, DEAD, Dialect, find_supply, supply_level
+from wsn_admm.gateway.kernel import sysctls
 from wsn_admm.gateway.kernel.rate_meter import RateMeter
 from wsn_admm.gateway.saved_readings import Measured, load_measured, save_measured
 
@@ -37,6 +38,8 @@ GOOD = {"present": True, "voltage": 3.0}
         ([{"percentage": 2.0}, {"percentage": 0.5}], 0.005),
         ([{"percentage": 1.0, "charge": 0.02, "capacity": 2.0}], 0.01),
         ([{"percentage": 55.0}, {"percentage": 0.54}], 0.54),
+        ([{"percentage": 12.0}, {"percentage": 0.9}], 0.009),
+        ([{"percentage": -1.0, "charge": 0.05, **GOOD}], 0.54),
         ([{"percentage": 1.02}, {"percentage": 1.0}], 1),
         ([{"percentage": NAN, **GOOD}], "no percentage or charge"),
         ([{"percentage": 0.6}, {"percentage": NAN}], "no percentage or charge"),
@@ -79,16 +82,18 @@ def test_linux_s_own_battery_is_found_and_read(tmp_path, monkeypatch):
 
 def test_readings_are_kept_unless_the_folder_has_changed_or_they_are_damaged(tmp_path):
     view, path = generate("line", 2, range=25).views()["1"], tmp_path / "saved.json"
-    measured = Measured(Gauge(0.05, 1.2), Dialect(True, False), False, 40.0, {"2": (0.5, 0.9)})
+    measured = Measured(Gauge(0.05, 1.2), Dialect(True), False, 40.0, {"2": (0.5, 0)}, False, ["2"])
     save_measured(path, view, 7, measured)
     assert load_measured(path, view, 7) == measured
     edited = replace(view, rate_bps=5, neighbours=view.neighbours[:1])
-    assert load_measured(path, edited, 7) == replace(measured, rate_bps=None, links={})
+    assert load_measured(path, edited, 7) == replace(
+        measured, rate_bps=None, links={}, dead_links=[]
+    )
     good = json.loads(path.read_text())
     for change in (
         {"network": 8},
         {"rate_bps": -1},
-        {"links": {"2": [0, 1]}},
+        {"links": {"2": [2, 1]}},
         {"gauge": {"factor": 0}},
         {"gauge": 3},
     ):
@@ -116,4 +121,22 @@ def test_a_rate_follows_the_traffic_but_not_its_bursts_or_its_chance():
     assert len(metered(sorted(chance.uniform(0, day) for _ in steady), day)) <= 2
     assert metered(range(0, day, 2), day)[-1] == pytest.approx(400, rel=0.05)
     assert metered(range(0, 9 * day, 900), 9 * day)[-1] == pytest.approx(800 / 900, rel=0.2)
+    for hours in (1, 2, 6):
+        batches = [at + 5 for at in range(0, 7 * day, 3600 * hours) for _ in range(450 * hours)]
+        rates = metered(batches, 7 * day)
+        assert len(rates) <= 2
+        assert [100, *rates][-1] == pytest.approx(100, rel=0.05)
     assert metered([], day) == [0]
+
+
+def test_ipv6_forwarding_on_an_older_kernel_spares_the_uplink(tmp_path, monkeypatch):
+    before = {"all/forwarding": 0, "up/forwarding": 0, "up/accept_ra": 1, "vpn/forwarding": 1}
+    for key, value in before.items():
+        (tmp_path / "ipv6/conf" / key).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "ipv6/conf" / key).write_text(str(value))
+    monkeypatch.setattr(sysctls, "ROOT", tmp_path)
+    sysctls.Sysctls(tmp_path).forward_ipv6("radio")
+    assert [sysctls.read(f"ipv6/conf/{key}") for key in before] == [1, 0, 2, 1]
+    (tmp_path / "ipv6/conf/vpn/forwarding").write_text("0")  # as restoring `all` makes it
+    sysctls.Sysctls(tmp_path).restore()  # as after a crash
+    assert {key: sysctls.read(f"ipv6/conf/{key}") for key in before} == before

@@ -1,14 +1,17 @@
 """`deploy --forward`, with ordinary programs on a mesh of network namespaces."""
 
 import json
+import os
+import re
 import time
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 from namespaces import DIAMOND, Site, Traffic, needs_namespaces
-from real_ros import WSN_ADMM, wait_for
+from real_ros import WSN_ADMM, Program, wait_for
 
 from wsn_admm.network.model import Link, Node
 
@@ -168,3 +171,17 @@ def test_missing_rights_or_tools_are_named_before_anything_changes(mesh):
     assert "wsn_admm" in site.run("a", "nft list tables")
     site.run("a", "nft flush ruleset")  # as a firewall's reload does
     wait_for(lambda: "wsn_admm" in site.run("a", "nft list tables"))
+
+
+def test_every_command_of_the_manual_s_page_works(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "forwarding.md").read_text()
+    script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+    apart = "mkdir -p /run/netns; mount -t tmpfs none /run/netns; trap 'kill $(jobs -p)' ERR TERM\n"
+    command = ("unshare", "--net", "--mount", "bash", "-e", "-c", apart + script)
+    environment = os.environ | {"PATH": f"{Path(WSN_ADMM).parent}:{os.environ['PATH']}"}
+    with Program(tmp_path, *command, cwd=tmp_path, env=environment) as shell:
+        said = shell.finish().out
+    assert said.count(" 0% packet loss") == 2
+    through_a, through_b = map(int, re.findall(r"packets (\d+) bytes", said))
+    assert (through_a, through_a + through_b) == (pytest.approx(200, abs=4), 300)
+    assert "21.5 degrees" in said

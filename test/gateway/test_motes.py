@@ -60,7 +60,7 @@ def test_tables_go_down_the_line_and_news_comes_up(tmp_path):
     with ExitStack() as stack:
         stack.callback(os.close, motes)
         stack.callback(os.close, port)
-        stack.enter_context(Program(tmp_path, WSN_ADMM, "gateway", tmp_path / "all"))
+        gateway = stack.enter_context(Program(tmp_path, WSN_ADMM, "gateway", tmp_path / "all"))
         names = [
             "-r",
             f"__ns:={namespace}",
@@ -94,6 +94,10 @@ def test_tables_go_down_the_line_and_news_comes_up(tmp_path):
         after(
             b"link 0x04 0x02 0\n", replace(network, links=[k for k in lossy if k.pdr == 1]).views()
         )
+        gateway.process.terminate()
+        gateway.finish()
+        stack.enter_context(Program(tmp_path, WSN_ADMM, "gateway", tmp_path / "all"))
+        after(b"", replace(network, links=[k for k in lossy if k.pdr == 1]).views())
         after(b"link 0x04 0x02 0.5\n", network.views())
 
 

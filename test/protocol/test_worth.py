@@ -82,3 +82,15 @@ def test_a_link_is_priced_as_if_the_file_had_said_so(radio):
     simulation.crash(first.target)
     simulation.start(network.views()[first.target])
     check_proven(views, settle(simulation))
+
+
+def test_two_ends_that_report_a_link_at_once_agree_on_it():
+    network = generate("line", 2, range=25)
+    simulation, _ = planned(network)
+    simulation.call("1", lambda agent: agent.set_quality("2", 0.5, 0.9))
+    simulation.call("2", lambda agent: agent.set_quality("1", 0.6, 0))
+    links = [
+        network.links[0],
+        replace(network.links[1], source="1", target="2", pdr=0.5, reverse_pdr=0.6),
+    ]
+    check_proven(replace(network, links=links).views(), settle(simulation))

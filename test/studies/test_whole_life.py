@@ -56,6 +56,15 @@ def test_a_lone_sensor_pays_for_its_data_and_for_every_message():
     assert lost_j == pytest.approx(own_j, rel=0.01)
 
 
+def test_a_sensor_with_no_data_can_die_of_messages_alone(simulate):
+    line = generate("line", 3, range=25, rate=400)
+    nodes = [replace(n, rate_bps=0, energy_j=0.05) if n.id == "3" else n for n in line.nodes]
+    life = simulate("--json", network=replace(line, nodes=nodes))
+    assert life["deaths"][0]["sensor"] == "3"
+    assert life["first_death_s"] < life["optimum_s"] / 10
+    assert life["own_traffic_share"] < 1.5
+
+
 def test_life_goes_on_after_the_first_death_and_is_drawn(simulate, tmp_path):
     deaths = simulate("--deaths", 99, "--json", "--plot", tmp_path / "life.png")["deaths"]
     assert [death["time_s"] for death in deaths] == sorted(death["time_s"] for death in deaths)

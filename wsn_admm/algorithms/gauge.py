@@ -3,9 +3,10 @@
 A Kalman filter follows the level l, as a share of the full battery, and the factor f by which the
 true drain exceeds the model's. Between readings, with d the modelled drain, l falls by f d.
 
-Readings err alike while the level stays put, as when they are whole percents. So however often they
-come, they count as one for each percent of modelled drain. One that is far from the estimate is a
-step, such as a new battery, and is taken as it is.
+A reading that stays put says little, since a driver may count in steps of 1% or of 25%. It only
+keeps the level from falling a whole step below it. Those that change count as one for each percent
+of modelled drain, however often they come. One that is far from the estimate, and from what that
+drain could explain, is taken as it is: the battery may be new.
 """
 
 import math
@@ -34,6 +35,10 @@ class Gauge:
     factor_variance: float = _FACTOR_SPREAD**2
     noise_variance: float = _ERROR**2
     last_reading: float = 1.0
+    flat_drain: float = 0.0
+    """The model's, since the reading last changed."""
+    resolution: float = 0.25
+    """The step in which the driver counts, as far as its last change shows."""
 
     @property
     def usable(self) -> float:
@@ -46,19 +51,31 @@ class Gauge:
         self.level_variance += drain * (drain * self.factor_variance - 2 * self.covariance)
         self.covariance -= drain * self.factor_variance
         self.factor_variance += drain * _FACTOR_DRIFT**2
-        surprise, jitter = reading - self.level, reading - self.last_reading + self.factor * drain
-        self.last_reading = reading
+        change, self.last_reading = reading - self.last_reading, reading
+        self.flat_drain += drain
         step = max(_LEAST_STEP, _STEP_ERRORS * math.sqrt(self.noise_variance))
-        step += 3 * drain * math.sqrt(self.factor_variance)
-        if self.level_variance >= 1 or abs(surprise) > step:
+        if self.level_variance >= 1:
             self.set(reading)
-        elif drain > 0:
-            self._correct(surprise, max(self.noise_variance, _ERROR**2) * max(_BLOCK / drain, 1))
-        self.noise_variance += 0.1 * (min(abs(jitter), step) ** 2 / 2 - self.noise_variance)
+        elif change:
+            self._take_change(reading - self.level, change, step)
+        else:
+            self.level = max(self.level, reading - max(self.resolution, _LEAST_STEP))
+        jitter = min(abs(change + self.factor * drain), step)
+        self.noise_variance += 0.1 * (jitter**2 / 2 - self.noise_variance)
 
     def set(self, level: float) -> None:
         """Take a level as it is."""
         self.level, self.level_variance, self.covariance = level, _ERROR**2, 0.0
+
+    def _take_change(self, surprise: float, change: float, step: float) -> None:
+        drain, self.flat_drain = self.flat_drain, 0.0
+        explained = min(max(-change, 0.0), 3 * self.factor * drain)
+        if abs(surprise) > step + explained:
+            self.set(self.level + surprise)
+        elif drain > 0:
+            self.resolution = explained
+            variance = max(self.noise_variance, _ERROR**2, (explained / 2) ** 2)
+            self._correct(surprise, variance * max(_BLOCK / drain, 1))
 
     def _correct(self, surprise: float, variance: float) -> None:
         total = self.level_variance + variance

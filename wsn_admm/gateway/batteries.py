@@ -34,12 +34,12 @@ class Dialect:
             self.sets_present = bool(state.present)
         if self.sets_present and not state.present:
             return ABSENT
-        if percentage < 0 or percentage > 100:
-            raise ValueError("percentage out of range")
-        if percentage > 0:
+        if 0 < percentage <= 100:
             return self._scaled(state, last)
         if has_charge:
             return float(state.charge * state.voltage * 3600 / full_j)
+        if percentage < 0 or percentage > 100:
+            raise ValueError("percentage out of range")
         if percentage == 0 and (has_voltage or state.present):
             return 0.0
         if self.sets_present is None and not has_voltage and _says_something(state):
@@ -52,8 +52,8 @@ class Dialect:
             self.counts_to_100 = True
         elif 0 < state.charge < math.inf and 0 < state.capacity < math.inf:
             self.counts_to_100 = state.charge / state.capacity < percentage / 10
-        elif last > 0.1 and not percentage.is_integer():
-            self.counts_to_100 = False  # another driver: no battery falls that far at once
+        elif abs(percentage - last) < last / 3 and not percentage.is_integer():
+            self.counts_to_100 = False  # the same level, from a driver that has been mended
         return percentage / 100 if self.counts_to_100 else min(percentage, 1.0)
 
 

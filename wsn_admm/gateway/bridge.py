@@ -52,7 +52,8 @@ class Bridge:
         self._topics: dict[tuple[str, str], Any] = {}
         for name in settings.ids:
             for leaf, kind in (("battery", BatteryState), ("link", msg.LinkState), ("alive", Bool)):
-                self._topics[name, leaf] = node.create_publisher(kind, topics.own(name, leaf), 20)
+                qos = 20 if leaf == "link" else latched()
+                self._topics[name, leaf] = node.create_publisher(kind, topics.own(name, leaf), qos)
             take = partial(self._take_table, name)
             node.create_subscription(
                 msg.RadioTable, topics.own(name, "radio_routes"), take, latched()

@@ -18,6 +18,8 @@ from wsn_admm.ros.station import Station
 _MEMORY_S = 6 * 3600
 """Delivery ratios are averaged over this long. Chasing them from hour to hour gains nothing."""
 _LEAST_RATIO = 1e-3
+_SAVED_COUNT = 10
+"""A ratio from before a restart weighs as much as so many readings."""
 
 
 class RadioDriver:
@@ -36,7 +38,7 @@ class RadioDriver:
             addresses,
             on_hope,
         )
-        self._is_alive, self._dead_links = True, set[str]()
+        self._measured = measured = senses.measured
         self._means: dict[tuple[str, int], tuple[float, int, float]] = {}
         """By neighbour and direction: the mean, its count of readings, and when the last came."""
         node, name = station.node, station.id
@@ -44,9 +46,11 @@ class RadioDriver:
         self._shown: Any = None
         subscribe(node, msg.LinkState, topics.own(name, "link"), self._take_link, best_effort(20))
         if station.agent.view.role != "sink":
-            subscribe(node, Bool, topics.own(name, "alive"), self._take_alive, best_effort(5))
-        for neighbour, ratios in senses.measured.links.items():
+            senses.listen("alive", Bool, self._take_alive)
+        for neighbour, ratios in measured.links.items():
             station.call(methodcaller("set_quality", neighbour, *ratios))
+        for neighbour in measured.dead_links if measured.is_alive else station.agent.links_up():
+            station.call(methodcaller("shut", neighbour))
 
     def show(self, table: Table) -> None:
         """Publish the table if it would change what the mote does, since that costs it a frame."""
@@ -59,12 +63,15 @@ class RadioDriver:
             self._table.publish(msg.RadioTable(address=own, plan=table.plan, next_hops=hops))
 
     def _take_alive(self, alive: Any) -> None:
-        if alive.data != self._is_alive:
-            self._is_alive = alive.data
+        if alive.data != self._measured.is_alive:
+            self._measured.is_alive = alive.data
+            self._senses.save(always=True)
             self._station.log(
                 f"its mote is {'back' if alive.data else 'dead'}", is_warning=not alive.data
             )
-            for name in sorted(self._station.agent.links_up().keys() - self._dead_links):
+            for name in sorted(
+                self._station.agent.links_up().keys() - {*self._measured.dead_links}
+            ):
                 self._station.call(methodcaller("regain" if alive.data else "shut", name))
 
     def _take_link(self, link: Any) -> None:
@@ -73,34 +80,40 @@ class RadioDriver:
             self._senses.ignore("link", "no such neighbour")
         elif not all(0 <= ratio <= 1 for ratio in (link.pdr, link.reverse_pdr)):
             self._senses.ignore("link", "a delivery ratio is not from 0 to 1")
+        elif not link.up and agent.setup.timing and agent.setup.timing.mesh:
+            # Our own messages cross that very link, and will find it when it is back.
+            self._station.call(methodcaller("lose", name))
         elif not link.up:
-            # On a mesh our messages cross that very link, and will find it when it is back.
-            is_mesh = agent.setup.timing and agent.setup.timing.mesh
-            self._dead_links |= set() if is_mesh else {name}
-            self._station.call(methodcaller("lose" if is_mesh else "shut", name))
+            self._note_link(name, is_dead=True)
+            self._station.call(methodcaller("shut", name))
         else:
-            self._dead_links.discard(name)
-            if self._is_alive and not agent.links_up()[name]:
+            self._note_link(name, is_dead=False)
+            if self._measured.is_alive and not agent.links_up()[name]:
                 self._station.call(methodcaller("regain", name))
                 self._on_hope(name)
             self._take_ratios(name, (link.pdr, link.reverse_pdr))
 
+    def _note_link(self, name: str, *, is_dead: bool) -> None:
+        if is_dead != (name in self._measured.dead_links):
+            self._measured.dead_links = sorted({*self._measured.dead_links} ^ {name})
+            self._senses.save(always=True)
+
     def _take_ratios(self, name: str, readings: tuple[float, float]) -> None:
         agent, now = self._station.agent, time.monotonic()
         end = next(n for n in agent.view.neighbours if n.id == name)
-        known, ratios = (end.pdr, end.reverse_pdr), [end.pdr, end.reverse_pdr]
-        for way, reading in enumerate(readings):
+        told, has_moved = list(self._measured.links.get(name, (0.0, 0.0))), False
+        for way, (reading, planned) in enumerate(
+            zip(readings, (end.pdr, end.reverse_pdr), strict=True)
+        ):
             if reading:
-                mean, count, then = self._means.get((name, way), (known[way], 0, now))
+                mean, count, then = self._means.get(
+                    (name, way), (told[way], _SAVED_COUNT * bool(told[way]), now)
+                )
                 mean += (reading - mean) * min(max(1 / (count + 1), (now - then) / _MEMORY_S), 1)
-                self._means[name, way] = (mean, count + 1, now)
-                ratios[way] = max(mean, _LEAST_RATIO)
-        # Both ends may measure a link, and must not take turns to overrule each other.
-        told = self._senses.measured.links.get(name, known)
-        moved = (
-            abs(new / old - 1) for new, old, r in zip(ratios, told, readings, strict=True) if r
-        )
-        if max(moved, default=0.0) > 2 * agent.setup.threshold:
-            self._senses.measured.links[name] = (ratios[0], ratios[1])
-            self._station.call(methodcaller("set_quality", name, *ratios))
+                self._means[name, way] = (mean := max(mean, _LEAST_RATIO), count + 1, now)
+                if abs(mean / (told[way] or planned) - 1) > 2 * agent.setup.threshold:
+                    told[way], has_moved = mean, True
+        if has_moved:
+            self._measured.links[name] = (told[0], told[1])
+            self._station.call(methodcaller("set_quality", name, *told))
             self._senses.save(always=True)

@@ -24,6 +24,9 @@ class Measured:
     on_mains: bool = False
     rate_bps: float | None = None
     links: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Delivery ratios to and from each neighbour; 0 where not measured."""
+    is_alive: bool = True
+    dead_links: list[str] = field(default_factory=list)
 
 
 def save_measured(path: Path, view: NodeView, network: int, measured: Measured) -> None:
@@ -50,10 +53,11 @@ def load_measured(path: Path, view: NodeView, network: int) -> Measured:
         is_sound = min(amounts) >= 0 < gauge.factor and math.isfinite(sum(astuple(gauge)))
         if not (is_sound and 0 <= (rate or 0) <= 1e40):
             raise ValueError("its battery or its rate is out of range")
-        if not all(1e-12 <= ratio <= 1 for pair in links.values() for ratio in pair):
+        if not all(1e-12 <= (ratio or 1) <= 1 for pair in links.values() for ratio in pair):
             raise ValueError("a delivery ratio is out of range")
-        dialect = Dialect(**document["dialect"])
-        return Measured(gauge, dialect, bool(document["on_mains"]), rate, links)
+        dialect = Dialect(bool(document["dialect"]["counts_to_100"]))  # a level shows the rest
+        dead = bool(document["is_alive"]), [n for n in document["dead_links"] if n in now["links"]]
+        return Measured(gauge, dialect, bool(document["on_mains"]), rate, links, *dead)
 
     return (
         read_document(path, "file of readings", VERSION, "gauge", read)

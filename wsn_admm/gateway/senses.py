@@ -44,9 +44,9 @@ class Senses:
         self._misled_until = -math.inf
         self._unlatched: dict[str, tuple[Any, Callable[[Any], None]]] = {}
         if view.role == "sensor":
-            self._listen("rate", Float64, self._take_rate)
+            self.listen("rate", Float64, self._take_rate)
         if view.has_battery:
-            self._listen("battery", BatteryState, self._take_battery)
+            self.listen("battery", BatteryState, self._take_battery)
         if measured != Measured():
             self._tell()
         if supply and view.has_battery:
@@ -57,6 +57,12 @@ class Senses:
     def is_misled(self) -> bool:
         """Whether a reading has been ignored lately."""
         return time.monotonic() < self._misled_until
+
+    def listen(self, leaf: str, kind: Any, callback: Callable[[Any], None]) -> None:
+        """Subscribe to one of the node's topics, whatever its publisher's QoS."""
+        topic = topics.own(self._view.id, leaf)
+        subscribe(self._station.node, kind, topic, callback, best_effort(5))
+        self._unlatched[topic] = (kind, callback)
 
     def look_for_latched(self) -> None:
         """To ask for a latched reading makes every other driver log a warning, so look first."""
@@ -95,11 +101,6 @@ class Senses:
         rate_step = measured.rate_bps and round(math.log(measured.rate_bps, 1.05), 0) + 0.5
         return measured.gauge.level, measured.on_mains, measured.dialect.counts_to_100, rate_step
 
-    def _listen(self, leaf: str, kind: Any, callback: Callable[[Any], None]) -> None:
-        topic = topics.own(self._view.id, leaf)
-        subscribe(self._station.node, kind, topic, callback, best_effort(5))
-        self._unlatched[topic] = (kind, callback)
-
     def _take_rate(self, rate: Any) -> None:
         if rate.data == 0 or 1e-40 <= rate.data <= 1e40:
             self.set_rate(rate.data)
@@ -120,6 +121,7 @@ class Senses:
         self.measured.on_mains = level == ABSENT
         if level == DEAD:
             gauge.set(0.0)
+            gauge.level_variance = 1.0  # whatever it says next is news
         elif level != ABSENT:
             spent_j = self._station.agent.power_w * (self._read_at - then)
             gauge.take(level, spent_j / self._view.energy_j)

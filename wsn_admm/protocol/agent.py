@@ -14,6 +14,7 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import Neighbour, NodeView
 from wsn_admm.protocol.events import Event, Installed, Note, Status, Table
 from wsn_admm.protocol.link import Change, Link
+from wsn_admm.protocol.messages import Quality
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.neighbourhood import Neighbourhood
 from wsn_admm.protocol.planner import Phase, Planner
@@ -183,8 +184,8 @@ class Agent:
         return matters
 
     def set_quality(self, neighbour: str, pdr: float, reverse_pdr: float) -> None:
-        """Take a link's smoothed delivery ratios, and ask for a plan that knows them."""
-        self._planner.set_quality(neighbour, pdr, reverse_pdr)
+        """Take a link's smoothed delivery ratios, 0 where unmeasured, and plan with them."""
+        self._planner.set_quality(neighbour, Quality(pdr, reverse_pdr))
         self._flush(len(self.outbox))
 
     def add_neighbour(self, neighbour: Neighbour) -> None:

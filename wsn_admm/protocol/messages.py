@@ -265,7 +265,7 @@ class Withdraw(NamedTuple):
 
 
 class Quality(NamedTuple):
-    """The link's delivery ratios, as the sender's driver has measured them."""
+    """The link's delivery ratios, as the sender's driver has measured them; 0 if it has not."""
 
     pdr: float
     """From the sender."""

@@ -12,7 +12,7 @@ from enum import Enum, auto
 
 from wsn_admm.algorithms.costs import Costs
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.network.view import NodeView, with_quality
+from wsn_admm.network.view import NodeView
 from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.air_checks import AirChecks
 from wsn_admm.protocol.checks import Checks
@@ -22,6 +22,7 @@ from wsn_admm.protocol.messages import Reason
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.neighbourhood import Neighbourhood
 from wsn_admm.protocol.ordering import Ordering
+from wsn_admm.protocol.qualities import Qualities
 from wsn_admm.protocol.reporter import Reporter
 from wsn_admm.protocol.reporting import Gathering
 from wsn_admm.protocol.sweep import Sweeper
@@ -82,8 +83,7 @@ class Planner:
         self._method = method_for(settings, view)(settings, self.outbox)
         self._ordering: Ordering | None = None
         self._messages_shown = 0
-        self._measured: set[str] = set()
-        """The links whose delivery ratios were last measured at this end."""
+        self._qualities = Qualities()
         self.power_w = view.idle_w
         """What the model says of the routes in force."""
 
@@ -109,9 +109,9 @@ class Planner:
         match message:
             case m.Request():
                 self._hear_request(message, sender)
-            case m.Quality(pdr=theirs, reverse_pdr=ours):
-                self._measured.discard(sender)
-                self._reprice(sender, ours, theirs)
+            case m.Quality():
+                self._qualities.heard[sender] = message
+                self._reprice(sender)
             case m.Withdraw():
                 self.forwarding.withdrawn.add(sender)
                 self._show_if_changed()
@@ -134,15 +134,17 @@ class Planner:
         self._show_if_changed()
         if up and self.forwarding.cut_off():
             self.outbox.append((neighbour, m.Withdraw(self.plan.number)))
-        if up and neighbour in self._measured:
-            self._tell_quality(neighbour)
         self._break_order(why)
+        if self._qualities.heard.pop(neighbour, None):
+            self.view = self._qualities.applied(self.view, neighbour)
+        if up and neighbour in self._qualities.own:
+            self.outbox.append((neighbour, self._qualities.own[neighbour]))
 
-    def set_quality(self, neighbour: str, pdr: float, reverse_pdr: float) -> None:
-        """Both ends must price a link alike, so the other is told."""
-        self._measured.add(neighbour)
-        self._reprice(neighbour, pdr, reverse_pdr)
-        self._tell_quality(neighbour)
+    def set_quality(self, neighbour: str, measured: m.Quality) -> None:
+        """Take what this node's driver has measured of a link."""
+        self._qualities.own[neighbour] = measured
+        self.outbox.append((neighbour, measured))
+        self._reprice(neighbour)
 
     def give_up(self) -> None:
         """Forget this plan and every variable, and ask for another."""
@@ -153,13 +155,10 @@ class Planner:
         """Ask for a plan that knows of a change here."""
         self._hear_request(m.Request(self.plan.number, reason, f"at {self.view.id}, {why}"), None)
 
-    def _reprice(self, neighbour: str, pdr: float, reverse_pdr: float) -> None:
-        self.view = with_quality(self.view, neighbour, pdr, reverse_pdr)
-        self.request(f"the link to {neighbour} has another delivery ratio")
-
-    def _tell_quality(self, neighbour: str) -> None:
-        end = next(n for n in self.view.neighbours if n.id == neighbour)
-        self.outbox.append((neighbour, m.Quality(end.pdr, end.reverse_pdr)))
+    def _reprice(self, neighbour: str) -> None:
+        was, self.view = self.view, self._qualities.applied(self.view, neighbour)
+        if self.view is not was:
+            self.request(f"the link to {neighbour} has another delivery ratio")
 
     def _order_holds(self) -> bool:
         return self._ordering is not None and not self._ordering.broken

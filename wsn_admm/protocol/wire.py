@@ -224,7 +224,7 @@ def _plain_message(fields: tuple[Any, ...]) -> m.Message:
             raise MalformedMessageError("impossible totals")
         totals = m.Totals(int(bias), int(label), load) if flags & FINAL else None
         return m.Report(plan, check, _text(fields, caution), totals)
-    if kind == QUALITY and all(1e-12 <= ratio <= 1 for ratio in (label, offer)):
+    if kind == QUALITY and all(1e-12 <= (ratio or 1) <= 1 for ratio in (label, offer)):
         return m.Quality(label, offer)
     if kind in (MORE, GOODBYE):
         return m.More(plan) if kind == MORE else m.Goodbye(bool(flags & RETURNING))

@@ -8,7 +8,7 @@ import math
 import random
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from operator import methodcaller
+from operator import itemgetter, methodcaller
 
 from wsn_admm.algorithms.gauge import Gauge
 from wsn_admm.algorithms.routing import Shares, evaluate, payers
@@ -25,6 +25,8 @@ _TURNS = 10
 """The sensors read their batteries in so many groups, one after another."""
 _NOISE_POINTS = 1.0
 _ARP_AFTER_S = 30.0
+_SLICE = 200
+"""Events between looks for a battery that messages have emptied."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ class Life:
         self._read_at = dict.fromkeys(factors, 0.0)
         self._power_w = dict.fromkeys(factors, 0.0)
         self._drained_at, self._routes_changed = 0.0, True
+        self._emptied_at: dict[str, float] = {}
         self._sent_at: dict[tuple[str, str], float] = {}
         self._payers = {
             (a, n.id): payers(views, a, n.id) for a in views for n in views[a].neighbours
@@ -80,22 +83,22 @@ class Life:
         step_s, names = optimum_s / (READINGS * _TURNS), list(self._factors)
         while len(self.deaths) < deaths and (not self.deaths or self.deaths[-1].reaching):
             death_s, dying = self._next_death()
-            if math.isinf(death_s) and simulation.plans:
+            if math.isinf(death_s) and simulation.plans and not self._emptied_at:
                 break
-            if simulation.advance(min(turn * step_s, death_s)):
+            if simulation.advance(min(turn * step_s, death_s), _SLICE):
                 self.first_routes = self.first_routes or self._routes()
             self._drain()
-            if simulation.now_s >= death_s:
-                self._bury(dying)
+            show(simulation.now_s)
+            if self._emptied_at:
+                self._bury(*min(self._emptied_at.items(), key=itemgetter(1)))
+            elif simulation.now_s >= death_s:
+                self._bury(dying, death_s)
             elif simulation.now_s >= turn * step_s:
                 for name in names[turn % _TURNS :: _TURNS]:
                     self._read(name)
                 if turn % _TURNS == 0:
                     self._note_levels()
-                    show(simulation.now_s)
-                turn += 1 + _TURNS * (
-                    turn // (2 * READINGS * _TURNS)
-                )  # survivors may last for ages
+                turn += 1 + _TURNS * (turn // (2 * READINGS * _TURNS))  # some may last for ages
         self._note_levels()
 
     def _next_death(self) -> tuple[float, str]:
@@ -133,9 +136,10 @@ class Life:
                 name, methodcaller("update", gauge.usable * full_j, agent.view.rate_bps)
             )
 
-    def _bury(self, name: str) -> None:
+    def _bury(self, name: str, died_s: float) -> None:
         """Those that send it data notice, as a kernel or a driver does."""
-        simulation, died_s = self.simulation, self.simulation.now_s
+        simulation = self.simulation
+        self._emptied_at.pop(name, None)
         senders = [sender for sender, hops in self._routes().items() if name in hops]
         self.left_j[name] = 0.0
         self._note_levels()
@@ -166,3 +170,6 @@ class Life:
                 joules = bits * j_per_bit * self._factors[name]
                 self.left_j[name] -= joules
                 self.own_j[name] += joules
+                now_s = self.simulation.now_s
+                if self.left_j[name] <= self._power_w[name] * (now_s - self._drained_at):
+                    self._emptied_at.setdefault(name, now_s)

@@ -6,7 +6,7 @@ after the host's own, leads to the sink, or at the sink to every host.
 
 import errno
 import socket
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any, NamedTuple
@@ -48,6 +48,13 @@ class Entry(NamedTuple):
     via: str | None = None
     interface: int | None = None
     source: str | None = None
+
+
+class _Rule(NamedTuple):
+    family: int
+    table: int
+    src: str | None = None
+    dst: str | None = None
 
 
 def family_of(address: str) -> int:
@@ -118,19 +125,22 @@ class PolicyRoutes:
                     found.add(Entry(family, table, *values))
         return found
 
-    def install(self, wanted: set[Entry]) -> list[str]:
-        """Make ours just these, with a rule for each table. Return what could not be added."""
+    def install(self, wanted: set[Entry], sink: Sequence[str]) -> list[str]:
+        """Make ours just these, with their rules. Return what could not be added.
+
+        A mark counts only on packets to or from those addresses, since others may use its bits.
+        """
         had, faults = self.installed(), []
         for entry in wanted - had:
             try:
                 self._netlink.route("replace", **_fields(entry))
             except NetlinkError as error:
                 faults.append(f"{entry.via or entry.destination}: {error.args[-1]}")
-        tables, rules = {entry[:2] for entry in wanted}, self._rules()
-        for table in tables - rules:
-            self._netlink.rule("add", **_rule(*table))
-        for table in rules - tables:
-            self._netlink.rule("del", **_rule(*table))
+        needed = {rule for entry in wanted for rule in _rules_for(entry, sink)}
+        present = self._rules()
+        for command, rules in (("add", needed - present), ("del", present - needed)):
+            for rule in rules:
+                self._netlink.rule(command, **_rule_fields(rule))
         for entry in self.installed() - wanted:
             try:
                 self._netlink.route("del", **_fields(entry))
@@ -139,9 +149,9 @@ class PolicyRoutes:
                     raise
         return faults
 
-    def _rules(self) -> set[tuple[int, int]]:
+    def _rules(self) -> set[_Rule]:
         return {
-            (family, rule.get_attr("FRA_TABLE"))
+            _Rule(family, *map(rule.get_attr, ("FRA_TABLE", "FRA_SRC", "FRA_DST")))
             for family in _FAMILIES
             for rule in self._netlink.get_rules(family=family)
             if rule["family"] == family
@@ -154,11 +164,22 @@ def _is_ours(table: int | None) -> bool:
     return FIRST_TABLE <= (table or 0) <= FIRST_TABLE + MOST_SLOTS
 
 
-def _rule(family: int, table: int) -> dict[str, int]:
-    rule = {"family": family, "table": table, "priority": _LAST_RESORT}
-    if slot := table - FIRST_TABLE:
-        rule |= {"priority": _BY_MARK, "fwmark": slot << MARK_SHIFT, "fwmask": MARK_MASK}
-    return rule
+def _rules_for(entry: Entry, sink: Sequence[str]) -> list[_Rule]:
+    rule = _Rule(entry.family, entry.table)
+    if entry.table == FIRST_TABLE:
+        return [rule]
+    address = next(each for each in sink if family_of(each) == entry.family)
+    return [rule._replace(src=address), rule._replace(dst=address)]
+
+
+def _rule_fields(rule: _Rule) -> dict[str, Any]:
+    fields: dict[str, Any] = {"family": rule.family, "table": rule.table, "priority": _LAST_RESORT}
+    if slot := rule.table - FIRST_TABLE:
+        fields |= {"priority": _BY_MARK, "fwmark": slot << MARK_SHIFT, "fwmask": MARK_MASK}
+    for key, address in (("src", rule.src), ("dst", rule.dst)):
+        if address:
+            fields |= {key: address, f"{key}_len": ip_address(address).max_prefixlen}
+    return fields
 
 
 def _fields(entry: Entry) -> dict[str, Any]:

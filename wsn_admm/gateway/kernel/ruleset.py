@@ -56,6 +56,7 @@ def ruleset(
 ) -> str:
     """`sink` has the addresses of the sink's host, and `shares` only names that are in `hops`."""
     families = list(zip(_FAMILIES, sink, strict=False))
+    ours = f"udp dport {{ {our_ports} }} {_OUR_PACKETS}"
     slots = sorted(hop.slot for hop in hops.values())
     chains: dict[str, list[str]] = {
         f"to_{slot}": [f"meta mark set meta mark & {~MARK_MASK % 2**32} | {slot << MARK_SHIFT}"]
@@ -80,8 +81,8 @@ def ruleset(
     ]
     chains["split"] = [f"counter name carried {_cycle(hops, shares)}"] if shares else []
     # Its own packets may take the host's ordinary routes. Those of others could come back that way.
-    chains["relay"] = ["jump split", f"meta mark & {MARK_MASK} == 0 drop"]
-    chains["prerouting"], chains["output"] = [], [*_left_alone(hops, our_ports)]
+    chains["relay"] = [f"{ours} drop", "jump split", f"meta mark & {MARK_MASK} == 0 drop"]
+    chains["prerouting"], chains["output"] = [], [*_left_alone(hops), f"{ours} accept"]
     for (ip, _), address in families:
         chains["prerouting"].append(f"{ip} daddr {address} jump learn")
         if is_sink:
@@ -108,13 +109,12 @@ def ruleset(
     return "\n".join(lines) + "\n"
 
 
-def _left_alone(hops: Mapping[str, Hop], our_ports: str) -> Iterator[str]:
+def _left_alone(hops: Mapping[str, Hop]) -> Iterator[str]:
     if interfaces := ", ".join(map(str, sorted({hop.interface for hop in hops.values()}))):
         # On a shared radio the kernel would tell senders of a next hop that they cannot hear.
         yield f"oif {{ {interfaces} }} icmp type redirect drop"
         yield f"oif {{ {interfaces} }} icmpv6 type nd-redirect drop"
     yield "icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept"
-    yield f"udp dport {{ {our_ports} }} {_OUR_PACKETS} accept"
 
 
 def _cycle(hops: Mapping[str, Hop], shares: Mapping[str, float]) -> str:

@@ -50,11 +50,13 @@ class Steering:
         self._loaded, self._carried = "", (time.monotonic(), 0)
         self._check()
         self._routes = PolicyRoutes()
-        self._sysctls = sysctls.Sysctls(state, takes_over=TABLE in nft("list", "tables"))
+        self._sysctls = sysctls.Sysctls(state)
 
     def aim(self, table: Table) -> None:
         """Take these routes, for the first `survey` to put in force."""
-        self._shares = {self._sink: 1.0} if table.node.role == "gateway" else table.next_hops
+        self._shares = table.next_hops or (
+            {self._sink: 1.0} if table.node.role == "gateway" else {}
+        )
 
     def steer(self, table: Table) -> list[str]:
         """Put these routes in force. Return the next hops that the kernel has no way to."""
@@ -72,13 +74,11 @@ class Steering:
     def survey(self) -> list[str]:
         """Follow the host's interfaces and routes as they are now. Return any faults."""
         try:
-            found = (
-                (name, self._routes.way_to(self._addresses[name][0])) for name in self._neighbours
-            )
+            found = ((name, self._way_to(name)) for name in self._neighbours)
             self._ways = {name: way for name, way in found if way}
             self._macs |= self._routes.macs()
             self._give_slots()
-            faults = self._routes.install(set(self._entries()))
+            faults = self._routes.install(set(self._entries()), self._sink_addresses)
         except NetlinkError as error:
             raise RunError(f"cannot set the kernel's routes: {error.args[-1]}") from error
         for interface in {way.name for way in self._ways.values()}:
@@ -115,7 +115,7 @@ class Steering:
     def remove(self) -> None:
         """Take out all that we put in."""
         nft("--file", "-", script=f"add table {TABLE}\ndelete table {TABLE}\n")
-        self._routes.install(set())
+        self._routes.install(set(), ())
         self._sysctls.restore()
 
     def _check(self) -> None:
@@ -160,15 +160,27 @@ class Steering:
             nft("--file", "-", script=script)
             self._loaded = script
 
+    def _way_to(self, name: str) -> Way | None:
+        """Only a backhaul may have routers on it, and none of them is a neighbour.
+
+        Any other routed way is an uplink's or a daemon's detour, and the link is where it last was.
+        """
+        address = self._addresses[name][0]
+        way, costs = (
+            self._routes.way_to(address),
+            [n.send_j_per_bit for n in self._view.neighbours if n.id == name],
+        )
+        if way is None or way.router in (None, address):
+            return way and way._replace(router=None)
+        is_detour = any(way.router in addresses for addresses in self._addresses.values())
+        return (
+            way if self._view.is_exit and costs == [0] and not is_detour else self._ways.get(name)
+        )
+
     def _mac(self, name: str, way: Way) -> str | None:
-        if self._via(name, way) != self._addresses[name][0]:
+        if way.router:
             return None  # replies go back over a routed backhaul by the host's own routes
         return self._macs.get(self._addresses[name][0]) if way.is_shared else ""
-
-    def _via(self, name: str, way: Way) -> str:
-        """Only a backhaul may have routers on it. A daemon's detour is not the link."""
-        costs = [n.send_j_per_bit for n in self._view.neighbours if n.id == name]
-        return (self._view.is_exit and costs == [0] and way.router) or self._addresses[name][0]
 
     def _give_slots(self) -> None:
         """A neighbour keeps its slot through a restart, so marks and sets keep their meaning."""
@@ -194,7 +206,7 @@ class Steering:
                 yield Entry(family, table)
                 if (way := self._ways.get(name)) and index < len(addresses):
                     via = addresses[index]
-                    if self._via(name, way) != addresses[0]:
+                    if way.router:
                         way = self._routes.way_to(via) or way
                         via = way.router or via
                     yield Entry(family, table, None, via, way.interface)
@@ -209,11 +221,8 @@ class Steering:
         settings = self._sysctls
         if self._view.role != "sink":
             settings.set(f"ipv4/conf/{interface}/forwarding", 1)
-            alone = f"ipv6/conf/{interface}/force_forwarding"  # from Linux 6.17
             if len(self._sink_addresses) > 1:
-                settings.set(
-                    "ipv6/conf/all/forwarding" if sysctls.read(alone) is None else alone, 1
-                )
+                settings.forward_ipv6(interface)
         if any(sysctls.read(f"ipv4/conf/{scope}/rp_filter") for scope in ("all", interface)):
             settings.set(f"ipv4/conf/{interface}/rp_filter", _LOOSE)
             settings.set(f"ipv4/conf/{interface}/src_valid_mark", 1)

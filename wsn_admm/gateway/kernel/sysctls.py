@@ -3,6 +3,7 @@
 import json
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from wsn_admm.base.documents import read_document
 from wsn_admm.base.errors import InputError, RunError
@@ -10,6 +11,8 @@ from wsn_admm.base.files import write_atomically
 
 VERSION = 1
 ROOT = Path("/proc/sys/net")
+_BOOT = Path("/proc/sys/kernel/random/boot_id")
+_ALL_IPV6 = "ipv6/conf/all/forwarding"
 
 
 def read(key: str) -> int | None:
@@ -20,47 +23,61 @@ def read(key: str) -> int | None:
 
 
 class Sysctls:
-    """The originals are on disk before anything changes, so that they outlast a crash."""
+    """The originals are on disk before anything changes. They outlast a crash, but not a reboot."""
 
-    def __init__(self, state: Path, *, takes_over: bool) -> None:
-        self._file = state / "sysctls.json"
+    def __init__(self, state: Path) -> None:
+        self._file, self._boot = state / "sysctls.json", _BOOT.read_text().strip()
         self._originals: dict[str, int] = {}
         with suppress(InputError):
-            if takes_over:
-                self._originals = read_document(
-                    self._file, "list of settings", VERSION, "were", _were
-                )
+            self._originals = read_document(
+                self._file, "list of settings", VERSION, "were", self._were
+            )
 
     def original(self, key: str) -> int | None:
         """As it was before we changed it."""
         return self._originals.get(key, read(key))
 
-    def set(self, key: str, value: int) -> bool:
-        """Return whether that changed anything."""
-        if (now := read(key)) in (None, value):
-            return False
-        if key not in self._originals:
-            self._originals[key] = now or 0
-            with suppress(InputError):  # a full disk must not stop the data
-                write_atomically(
-                    self._file, json.dumps({"version": VERSION, "were": self._originals})
-                )
+    def set(self, key: str, value: int) -> None:
+        """Unless there is no such setting."""
+        if read(key) in (None, value):
+            return
+        self._remember(key)
         try:
             (ROOT / key).write_text(str(value))
+        except FileNotFoundError:
+            pass  # the interface has just gone
         except OSError as error:
             raise RunError(f"cannot set {ROOT / key}: {error.strerror}") from error
-        return True
+
+    def forward_ipv6(self, interface: str) -> None:
+        """Before Linux 6.17 that takes the whole host, and would end an uplink's use of routers."""
+        if read(alone := f"ipv6/conf/{interface}/force_forwarding") is not None:
+            self.set(alone, 1)
+        elif read(_ALL_IPV6) == 0:
+            self._remember(_ALL_IPV6)  # first, since restoring it resets every interface
+            for name in sorted({each.name for each in (ROOT / "ipv6/conf").iterdir()} - {"all"}):
+                if read(own := f"ipv6/conf/{name}/forwarding"):
+                    self._remember(own)
+                elif read(f"ipv6/conf/{name}/accept_ra") == 1:
+                    self.set(f"ipv6/conf/{name}/accept_ra", 2)
+            self.set(_ALL_IPV6, 1)
 
     def restore(self) -> None:
         """But leave forwarding on if somebody else has turned it on for the whole host."""
         for key, value in self._originals.items():
-            everywhere = f"{key.partition('/')[0]}/conf/all/forwarding"
-            is_wanted = key.endswith("/forwarding") and key != everywhere and read(everywhere)
+            is_ipv4_forwarding = key.startswith("ipv4/") and key.endswith("/forwarding")
             with suppress(OSError):
-                if not is_wanted:
+                if not (is_ipv4_forwarding and read("ipv4/conf/all/forwarding")):
                     (ROOT / key).write_text(str(value))
         self._file.unlink(missing_ok=True)
 
+    def _remember(self, key: str) -> None:
+        if key not in self._originals:
+            self._originals[key] = read(key) or 0
+            document = {"version": VERSION, "boot": self._boot, "were": self._originals}
+            with suppress(InputError):  # a full disk must not stop the data
+                write_atomically(self._file, json.dumps(document))
 
-def _were(document: dict[str, dict[str, int]]) -> dict[str, int]:
-    return {key: int(value) for key, value in document["were"].items() if ".." not in key}
+    def _were(self, document: dict[str, Any]) -> dict[str, int]:
+        were = document["were"].items() if document["boot"] == self._boot else ()
+        return {key: int(value) for key, value in were if key[:3] == "ipv" and ".." not in key}
