@@ -42,4 +42,12 @@ if(NOT WSN_ADMM_MESSAGES_ONLY)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/wsn-admm" DESTINATION bin)
 endif()
 
+if(BUILD_TESTING AND NOT WSN_ADMM_MESSAGES_ONLY)
+  find_package(ament_cmake_pytest QUIET)
+  if(ament_cmake_pytest_FOUND)
+    # From the build folder, so that the installed package is tested and not the bare sources.
+    ament_add_pytest_test(pytest test TIMEOUT 1800 WORKING_DIRECTORY "${PROJECT_BINARY_DIR}")
+  endif()
+endif()
+
 ament_package()

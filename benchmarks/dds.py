@@ -71,7 +71,7 @@ def ours_s(views):
         runtime.spin_until(lambda: True)
         start = time.perf_counter()
         for station in stations:
-            station.on_installed = lambda _: installed_at.append(time.perf_counter())
+            station.on_event = lambda _: installed_at.append(time.perf_counter())
             station.start()
         runtime.spin_until(lambda: all(station.finished for station in stations))
     return (installed_at[-1] - start) / sum(station.table.messages for station in stations)

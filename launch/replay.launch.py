@@ -2,25 +2,26 @@
 
 from dataclasses import fields
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch_ros.substitutions import ExecutableInPackage
+from launch.actions import DeclareLaunchArgument
 
 from wsn_admm.cli.replay_command import BagSettings, PlaySettings
-from wsn_admm.ros.launching import argument, process
+from wsn_admm.ros.including import described, processes, pushed_namespace, ros_arguments
+from wsn_admm.ros.launching import argument, parsers
+from wsn_admm.ros.processes import command
 
 
 def generate_launch_description():
     bag = DeclareLaunchArgument("bag", description="a rosbag2 folder, or one .mcap or .db3 file")
-    settings = map(argument, (*fields(PlaySettings), *fields(BagSettings)))
-    return LaunchDescription([bag, *settings, OpaqueFunction(function=play)])
+    settings = (*fields(PlaySettings), *fields(BagSettings))
+    return described([bag, *map(argument, settings)], play, parsers(settings))
 
 
 def play(context):
     given = {name: value for name, value in context.launch_configurations.items() if value}
-    command = [ExecutableInPackage("wsn-admm", "wsn_admm"), "replay", "--publish"]
+    words = ["replay", "--publish", given["bag"] if given["bag"][0] != "-" else f"./{given['bag']}"]
     for name, value in (vars(PlaySettings.pick(given)) | vars(BagSettings.pick(given))).items():
         option = f"--{name.replace('_', '-')}"
         if value is not None and value is not False:
-            command.append(option if value is True else f"{option}={value}")
-    return [process("replay", [*command, "--", context.launch_configurations["bag"]])]
+            words.append(option if value is True else f"{option}={value}")
+    ros = ["--ros-args", "-r", f"__ns:={pushed_namespace(context) or '/'}", *ros_arguments(context)]
+    return processes({"replay": command(*words, *ros)})

@@ -11,7 +11,17 @@ from pathlib import Path
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 
-WSN_ADMM = str(Path(sys.executable).with_name("wsn-admm"))
+
+def executable(name):
+    """From the install under test: the first prefix that has it, of pip's and then of ROS's."""
+    prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)]
+    places = [
+        Path(prefix, folder, name) for prefix in prefixes for folder in ("bin", "lib/wsn_admm")
+    ]
+    return str(next(filter(Path.exists, places), places[0]))
+
+
+WSN_ADMM = executable("wsn-admm")
 
 
 def new_namespace():

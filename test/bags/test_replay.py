@@ -9,6 +9,7 @@ import pytest
 from families import family
 from sites import overheard, weakened
 
+from wsn_admm import generate
 from wsn_admm.algorithms.routing import evaluate
 from wsn_admm.bags import waits
 from wsn_admm.bags.recorder import Recorder
@@ -259,3 +260,10 @@ def test_options_that_do_not_belong_together(bag, replay):
     assert "--rate needs --publish" in replay(bag.path, "--rate", 2).err
     assert "--verify does not go with" in replay(bag.path, "--publish", "--verify").err
     assert "--rate must be" in replay(bag.path, "--publish", "--rate", 0).err
+
+
+def test_a_bag_without_its_start_does_not_dispute_the_order_of_the_routes(record, replay, saved):
+    messages = record(generate("grid", 11, range=21)).messages
+    outcome = replay(saved([m for m in messages if not m.topic.endswith("/run")]))
+    assert "the topic `run` is missing" in outcome.err
+    assert "the Result message of plan" not in outcome.err

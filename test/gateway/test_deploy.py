@@ -12,7 +12,7 @@ from wsn_admm.cli.main import main
 from wsn_admm.gateway.hosts import assign
 from wsn_admm.network.writing import to_yaml
 from wsn_admm.ros.bundle import load_bundle
-from wsn_admm.ros.dds import gateway_environment
+from wsn_admm.ros.environment import folder_environment
 
 NETWORK = generate("line", 6, radio="cc2650", mac="lpl", self_discharge=0.02)
 HOSTS = """
@@ -45,7 +45,7 @@ def test_a_folder_holds_its_own_nodes_and_no_others(tmp_path):
 def test_dds_leaves_the_machine_only_when_asked(tmp_path):
     for options, reach in (((), "LOCALHOST"), (["--multicast"], "SUBNET")):
         assert deploy(tmp_path, *options) == 0
-        assert gateway_environment(tmp_path / "gateway")["ROS_AUTOMATIC_DISCOVERY_RANGE"] == reach
+        assert folder_environment(tmp_path / "gateway")["ROS_AUTOMATIC_DISCOVERY_RANGE"] == reach
 
 
 def test_the_policy_lets_a_host_publish_its_own_topics_only(tmp_path):

@@ -2,14 +2,12 @@
 
 import json
 import os
-import sys
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from pathlib import Path
 
 from namespaces import DIAMOND
 from oracle import check_proven
-from real_ros import WSN_ADMM, Program, new_namespace, observer, wait_for
+from real_ros import WSN_ADMM, Program, executable, new_namespace, observer, wait_for
 
 from wsn_admm import load_result
 from wsn_admm.cli.main import main
@@ -69,8 +67,7 @@ def test_tables_go_down_the_line_and_news_comes_up(tmp_path):
             "-p",
             f"port:={os.ttyname(port)}",
         ]
-        executable = Path(sys.prefix, "lib", "wsn_admm", "bridge")
-        bridge = stack.enter_context(Program(tmp_path, executable, "--ros-args", *names))
+        bridge = stack.enter_context(Program(tmp_path, executable("bridge"), "--ros-args", *names))
         ros, network = stack.enter_context(observer(namespace)), DIAMOND
         after(b"", network.views())
         ros.wait_for(lambda: ros.node.count_subscribers(f"{namespace}/node_e/alive"))

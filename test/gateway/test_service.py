@@ -3,17 +3,15 @@
 import json
 import math
 import random
-import sys
 import time
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from oracle import check_proven
-from real_ros import WSN_ADMM, Program, new_namespace, observer, wait_for
+from real_ros import WSN_ADMM, Program, executable, new_namespace, observer, wait_for
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
@@ -24,7 +22,6 @@ from wsn_admm.network.writing import to_yaml
 from wsn_admm.ros.runtime import latched
 
 QUICK = ["--heartbeat", "0.5", "--debounce", "0.2", "--diagnostics", "0.3"]
-EXECUTABLES = Path(sys.prefix, "lib", "wsn_admm")
 
 
 def deploy(folder, network, namespace, hosts, *more):
@@ -110,21 +107,21 @@ def test_a_newcomer_joins_and_a_restarted_node_forwards_at_once(tmp_path):
 def test_plain_executables_take_parameters_and_carry_readings(tmp_path):
     namespace = new_namespace()
 
-    def node(executable, name, *extra, **parameters):
+    def node(kind, name, *extra, **parameters):
         given = [part for key, value in parameters.items() for part in ("-p", f"{key}:={value}")]
         names = ["-r", f"__ns:={namespace}", "-r", f"__node:={name}"]
-        return Program(tmp_path, EXECUTABLES / executable, "--ros-args", *names, *extra, *given)
+        return Program(tmp_path, executable(kind), "--ros-args", *names, *extra, *given)
 
     sensor = {"energy_j": 100, "rate_bps": 10, "send_j_per_bit": "1e-6"}
     with ExitStack() as stack:
         programs = [
-            node("sensor", "far", id="'007'", neighbours="[near]", **sensor),
+            node("sensor", "far", id="007", neighbours="[near]", **sensor),
             node(
                 "sensor",
                 "near",
                 use_sim_time="true",
                 id="near",
-                neighbours="['007', base]",
+                neighbours="[007, base]",
                 **sensor,
             ),
             node("sink", "base", "-r", "result:=answer", id="base", neighbours="[near]"),
@@ -142,7 +139,10 @@ def test_plain_executables_take_parameters_and_carry_readings(tmp_path):
         for program in programs:
             program.process.terminate()
             program.finish()
-    for fault, cause in (({"id": "1e3"}, "in quotes"), ({"id": "a", "enrgy_j": 1}, "'energy_j'")):
+    for fault, cause in (
+        ({"id": "1e3"}, "energy_j must be given"),
+        ({"id": "a", "enrgy_j": 1}, "'energy_j'"),
+    ):
         with node("sensor", "bad", neighbours="[b]", **fault) as program:
             assert cause in program.finish(2).err
 

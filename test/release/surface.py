@@ -161,7 +161,9 @@ def commands():
 def without_launch(path):
     """A file's syntax nodes, and a function that evaluates one that has no need of `launch`."""
     tree, names = ast.parse(path.read_text()), {"__name__": wsn_admm.__name__}
-    tree.body = [s for s in tree.body if "launch" not in getattr(s, "module", "")]
+    tree.body = [
+        s for s in tree.body if not re.search("launch|including", getattr(s, "module", ""))
+    ]
     exec(compile(tree, path, "exec"), names)
     return list(ast.walk(tree)), lambda node: eval(ast.unparse(node), names)
 

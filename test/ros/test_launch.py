@@ -6,7 +6,7 @@ import signal
 
 import pytest
 from oracle import check_proven
-from real_ros import Program, is_running, new_namespace, observer, wait_for
+from real_ros import Program, executable, is_running, new_namespace, observer, wait_for
 
 from wsn_admm import generate, load_result, msg
 from wsn_admm.cli.main import main
@@ -74,3 +74,93 @@ def test_a_gateway_starts_from_its_folder(tmp_path):
         os.killpg(run.process.pid, signal.SIGINT)
         run.finish()
     assert load_result(tmp_path / "gateway/state/result.json").converged
+
+
+PARENT = """
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, LogInfo
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node, PushRosNamespace, SetParameter
+from wsn_admm.resources import share_path
+
+def include(file, **arguments):
+    path = str(share_path("launch", f"{file}.launch.py"))
+    return IncludeLaunchDescription(path, launch_arguments=arguments.items())
+
+def generate_launch_description():
+    return LaunchDescription([
+        DeclareLaunchArgument("output", default_value="screen"),
+        DeclareLaunchArgument("record", default_value="false"),
+        DeclareLaunchArgument("timeout", default_value="never"),
+        PushRosNamespace("%s"),
+        SetParameter("use_sim_time", True),
+        Node(package="wsn_admm", executable="sink", name="own", output="screen",
+             parameters=[{"id": "123E5", "neighbours": ["007", "1e3", "a"]}]),
+        GroupAction([PushRosNamespace("a"), include("random", sensors="3", output="a.json")]),
+        GroupAction([PushRosNamespace("b"), include("random", sensors="15", stay_up="true")]),
+        GroupAction([PushRosNamespace("bad"), include("random", max_iterations="1")]),
+        include("gateway", bundle="one/gateway"),
+        include("gateway", bundle="two/gateway"),
+        DeclareLaunchArgument("state", default_value="mine"),
+        LogInfo(msg=["the parent's state is ", LaunchConfiguration("state")]),
+    ])
+"""
+
+
+def test_a_parent_includes_several_networks_and_lives_on(tmp_path):
+    top = new_namespace()
+    (tmp_path / "parent.launch.py").write_text(PARENT % top)
+    for name in ("one", "two"):
+        assert (
+            main(["deploy", "example:mains", "-o", str(tmp_path / name), "--namespace", name]) == 0
+        )
+
+    def ros2(*arguments):
+        with Program(tmp_path, "ros2", *arguments, "--no-daemon", "--spin-time", "3") as program:
+            return program.finish().out
+
+    with (
+        Program(tmp_path, "ros2", "launch", "parent.launch.py", cwd=tmp_path) as run,
+        observer(top) as ros,
+    ):
+        results = [ros.listen(msg.Result, f"{name}/result") for name in ("b/wsn", "one", "two")]
+        ros.wait_for(lambda: all(results) and run.out.count("process has finished cleanly") >= 3)
+        assert len(load_result(tmp_path / "a.json").sensors) == 3
+        assert len(results[0][0].sensors) == 15
+        assert all(
+            (tmp_path / name / "gateway/state/result.json").exists() for name in ("one", "two")
+        )
+        assert not any((tmp_path / name).exists() for name in ("screen", "false"))
+        assert "the parent's state is mine" in run.out
+
+        listed = ros2("param", "list")
+        assert "timed out" not in listed
+        assert all(f"{top}/{name}:" in listed for name in ("own", "b/wsn/node_15", "one/node_barn"))
+        dumped = ros2("param", "dump", f"{top}/b/wsn/node_sink")
+        assert "use_sim_time: true" in dumped
+        (tmp_path / "dump.yaml").write_text(dumped.replace(f"{top}/b/wsn/node_sink", "/**"))
+        again = ("--ros-args", "-r", f"__ns:={top}/again", "--params-file", tmp_path / "dump.yaml")
+        with Program(tmp_path, executable("sink"), *again) as sink:
+            wait_for(lambda: "running sink" in sink.err)
+        assert "id: 123E5" in ros2("param", "dump", f"{top}/own")
+
+        os.killpg(run.process.pid, signal.SIGINT)
+        assert "sink ended with status 1" in run.finish(1).out
+
+
+def test_a_bag_is_played_in_a_pushed_namespace(tmp_path):
+    top = new_namespace()
+    assert main(["run", "example:mains", "--engine=sim", "--record", str(tmp_path / "bag")]) == 0
+    parent = PARENT.partition("    return LaunchDescription")[0]
+    actions = (
+        f"[PushRosNamespace('{top}'), include('replay', bag='bag', lead_in='0', stay_up='true')]"
+    )
+    (tmp_path / "parent.launch.py").write_text(f"{parent}    return LaunchDescription({actions})")
+    with (
+        Program(tmp_path, "ros2", "launch", "parent.launch.py", cwd=tmp_path) as run,
+        observer(top) as ros,
+    ):
+        results = ros.listen(msg.Result, "wsn/result")
+        assert ros.wait_for(lambda: results)[0].status == "converged"
+        os.killpg(run.process.pid, signal.SIGINT)
+        run.finish()

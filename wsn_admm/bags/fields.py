@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,10 +34,22 @@ def differences(recorded: Any, computed: Any) -> list[Mismatch]:
 
 def result_differences(announced: Any, result: Result, *, counts: bool) -> list[Mismatch]:
     """Compare a Result message with the result that its tables give."""
-    found = differences(announced, deserialise(serialise(result), "Result"))
+    rebuilt = deserialise(serialise(result), "Result")
+    found = differences(_in_order(announced), _in_order(rebuilt))
     if result.sensors and not announced.sensors:  # its sink was told the routes at most
         return [pair for pair in found if pair.field in ("plan", "status", "algorithm")]
     return [pair for pair in found if counts or not pair.field.startswith(_COUNTS)]
+
+
+def _in_order(result: Any) -> Any:
+    """A bag that lacks its start does not know the order of the network file."""
+    return dataclasses.replace(
+        result,
+        routes=sorted(result.routes, key=attrgetter("sensor", "next_hop")),
+        sensors=sorted(result.sensors, key=attrgetter("id")),
+        unreachable=sorted(result.unreachable),
+        failed=sorted(result.failed),
+    )
 
 
 def _leaves(value: Any, name: str) -> Iterator[tuple[str, str]]:

@@ -67,6 +67,13 @@ def read_network(arguments: argparse.Namespace) -> "Network":
     return network
 
 
+def add_ros_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add --ros-args."""
+    parser.add_argument(
+        "--ros-args", nargs=argparse.REMAINDER, default=[], help="the rest goes to ROS"
+    )
+
+
 def print_notes(*notes: str) -> None:
     """Print each note on standard error."""
     for note in notes:

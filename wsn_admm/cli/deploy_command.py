@@ -55,6 +55,16 @@ def main(arguments: argparse.Namespace) -> int:
         print_notes(
             "the hosts' traffic is not charged; if it goes by the sensors' radios, use --mesh"
         )
+    if site.keystore:
+        print_notes(
+            f"the keystore's domain must match: make its keys with ROS_DOMAIN_ID={site.domain}"
+        )
+    if hidden := [
+        p
+        for p in (site.prefix, site.keystore, site.setup)
+        if p and p.startswith(("/home/", "/root/"))
+    ]:
+        print_notes(f"the unit's dynamic user cannot enter a home folder, such as {hidden[0]}")
     for stale in sorted({f.parent.name for f in root.glob(f"*/{FILE}")} - {h.name for h in hosts}):
         print_notes(f"{root / stale} is from another deployment; do not start it")
     if site.mesh:

@@ -9,7 +9,13 @@ from wsn_admm.base.declare import Declared, flag, integer, number, setting
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.files import check_apart, make_folder
 from wsn_admm.base.settings import OutputSettings
-from wsn_admm.cli.arguments import add_outputs, add_settings, deliver, print_notes
+from wsn_admm.cli.arguments import (
+    add_outputs,
+    add_ros_arguments,
+    add_settings,
+    deliver,
+    print_notes,
+)
 
 if TYPE_CHECKING:
     from wsn_admm.bags.recording import Recording
@@ -62,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="publish the bag for live viewers instead (needs ROS)",
     )
     add_settings(parser, PlaySettings, "with --publish")
+    add_ros_arguments(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -87,8 +94,9 @@ def main(arguments: argparse.Namespace) -> int:
         from wsn_admm.ros.player import play_recording
 
         print_notes(*recording.notes)
+        ros = ["--ros-args", *arguments.ros_args]
         return play_recording(
-            recording, play.rate, play.lead_in, stay_up=play.stay_up, remote=play.remote
+            recording, play.rate, play.lead_in, ros, stay_up=play.stay_up, remote=play.remote
         )
 
 

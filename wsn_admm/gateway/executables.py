@@ -42,10 +42,12 @@ def _run(name: str) -> int:
     from wsn_admm.gateway.addresses import Addresses, restarting
     from wsn_admm.gateway.parameters import bundle_of
     from wsn_admm.gateway.service import Footing, Service
+    from wsn_admm.gateway.spelling import with_ids_quoted
+    from wsn_admm.ros.environment import security
     from wsn_admm.ros.runtime import Runtime
 
-    footing = Footing(Addresses(None))
-    with restarting(), Runtime(sys.argv) as runtime:
+    footing = Footing(Addresses(None), security(sys.argv))
+    with restarting(), with_ids_quoted(sys.argv) as arguments, Runtime(arguments) as runtime:
         node = runtime.node(name, topics.NAMESPACE)
         if name == "readings":
             return _send_readings(node, runtime)
@@ -74,10 +76,9 @@ def _bridge(node: Any, runtime: "Runtime") -> int:
 
 
 def _with_ids(node: Any, group: type[Declared]) -> dict[str, Any]:
-    from wsn_admm.gateway.parameters import checked_ids, declare
+    from wsn_admm.gateway.parameters import declare
 
     values = declare(node, group)
-    checked_ids("ids", values["ids"])
     if values["ids"] in (None, []):
         raise InputError("the parameter ids must name the nodes to act for")
     return values

@@ -17,7 +17,8 @@ from wsn_admm.protocol.methods import method_for
 from wsn_admm.results.collector import Run
 from wsn_admm.results.wording import count
 from wsn_admm.ros.bundle import FILE, Bundle, Forward, Hosted, Mesh, Peer
-from wsn_admm.ros.dds import write_gateway_settings
+from wsn_admm.ros.dds import write_gateway_profiles
+from wsn_admm.ros.environment import Keys, renewed, save_environment
 
 _UNIT = """\
 [Unit]
@@ -27,7 +28,7 @@ After=network-online.target
 StartLimitIntervalSec=0
 
 [Service]
-ExecStart={prefix}/venv/bin/wsn-admm gateway {prefix}/{host} --state %S/wsn-admm-{host} \\
+ExecStart={start} gateway {prefix}/{host} --state %S/wsn-admm-{host} \\
     --ros-args --enclave {enclave}
 Environment=ROS_HOME=%S/wsn-admm-{host}
 DynamicUser=yes
@@ -125,14 +126,32 @@ def write_folders(
     for folder in (root / bundle.host for bundle in bundles):
         if any(folder.glob("*")) and not (folder / FILE).exists():
             raise InputError(f"{folder} holds other files, and is no gateway's folder")
-    for bundle in bundles:
+    peers = list(dict.fromkeys(host.address for host in hosts if host.address))
+    reach = "SUBNET" if site.multicast else "SYSTEM_DEFAULT" if peers else "LOCALHOST"
+    settings = [
+        renewed(
+            root / b.host,
+            site.domain,
+            reach,
+            Keys(site.keystore, enclave(b)) if site.keystore else None,
+        )
+        for b in bundles
+    ]
+    for bundle, text in zip(bundles, settings, strict=True):
         folder = make_folder(root / bundle.host)
-        peers = list(dict.fromkeys(host.address for host in hosts if host.address))
         bundle.save(folder)
-        write_gateway_settings(folder, site.domain, peers, multicast=site.multicast, mesh=site.mesh)
+        save_environment(folder, text)
+        write_gateway_profiles(folder, site.domain, peers, multicast=site.multicast, mesh=site.mesh)
         write_atomically(folder / "policy.xml", policy(bundle))
+        start = f"{site.prefix}/venv/bin/wsn-admm"
+        if site.setup:
+            start = f"/bin/sh -c '. {site.setup} && exec wsn-admm \"$$@\"' sh"
         rights = _RIGHTS if bundle.forward else ""
         unit = _UNIT.format(
-            host=bundle.host, prefix=site.prefix, enclave=enclave(bundle), rights=rights
+            host=bundle.host,
+            prefix=site.prefix,
+            enclave=enclave(bundle),
+            rights=rights,
+            start=start,
         )
         write_atomically(folder / f"wsn-admm-{bundle.host}.service", unit)

@@ -54,6 +54,9 @@ class Household(Protocol):
     def knocked(self, names: Sequence[str], address: str, misfit: Mismatch | None) -> None:
         """The host of these is in range."""
 
+    def visited(self) -> None:
+        """Another ROS program is running on this host."""
+
 
 @dataclass
 class _Peer:
@@ -159,6 +162,7 @@ class Herald:
             return
         if source[0] == _LOOPBACK and (port := spdp.discovery_port(packet)):
             self._announce_to([port])
+            self._household.visited()
         elif (knock := read_knock(packet)) and knock.host != self._own.host:
             self._take_knock(knock, source[0])
 

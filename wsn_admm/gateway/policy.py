@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from wsn_admm.base import topics
 from wsn_admm.ros.bundle import Bundle
 
-_SINK_SERVICES = (
+_SERVICES = (
     "describe_parameters",
     "get_parameter_types",
     "get_parameters",
@@ -40,11 +40,12 @@ def policy(bundle: Bundle) -> str:
         ]
         subscribed += [f"{name}/{leaf}" for leaf in ("battery", "rate", "link", "alive")]
         profile = SubElement(profiles, "profile", ns=bundle.namespace, node=name)
+        services = [f"~/{service}" for service in _SERVICES]
         if view.role == "sink":
             published += [topics.RUN, topics.PROGRESS, topics.LEVELS, topics.RESULT]
             published += [topics.STATUS, topics.MARKERS, "/rosout"]
-            services = [topics.REPLAN, *(f"~/{service}" for service in _SINK_SERVICES)]
-            _allow(profile, "service", "reply", services)
+            services.append(topics.REPLAN)
+        _allow(profile, "service", "reply", services)
         _allow(profile, "topic", "publish", published)
         _allow(profile, "topic", "subscribe", subscribed)
     indent(root)

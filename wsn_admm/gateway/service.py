@@ -29,7 +29,9 @@ from wsn_admm.protocol.timing import backed_off
 from wsn_admm.ros import dds
 from wsn_admm.ros.bundle import Bundle
 from wsn_admm.ros.claim import claim
+from wsn_admm.ros.environment import security
 from wsn_admm.ros.runtime import Alarm, Runtime, publisher, timer
+from wsn_admm.ros.shown import Shown
 
 _CHORES_S, _SLOWEST_CHORES_S = 2.0, 10.0
 _SETTLE_S = 0.3
@@ -37,15 +39,18 @@ _SETTLE_S = 0.3
 
 
 class Footing(NamedTuple):
-    """What a host needs to have found out, or taken, before DDS starts."""
+    """What a host has besides its agents. Most of it must be had before DDS starts."""
 
     addresses: Addresses
+    security: str
     herald: Herald | None = None
     kernel: ForwardingHost | None = None
+    shown: Shown | None = None
 
 
 def serve_bundle(bundle: Bundle, state: Path, arguments: Sequence[str]) -> int:
     """Start ROS with these `arguments`, create a node for each of the bundle's, and serve them."""
+    secured = security(arguments)
     kernel = ForwardingHost(bundle, state) if bundle.forward else None
     make_folder(state)
     addresses, herald = Addresses(bundle.mesh), None
@@ -58,7 +63,8 @@ def serve_bundle(bundle: Bundle, state: Path, arguments: Sequence[str]) -> int:
             runtime.node(topics.node_name(h.view.id), bundle.namespace, light=h.view.role != "sink")
             for h in bundle.nodes
         ]
-        return Service(bundle, nodes, state, Footing(addresses, herald, kernel), runtime).run()
+        footing = Footing(addresses, secured, herald, kernel, Shown(bundle, nodes))
+        return Service(bundle, nodes, state, footing, runtime).run()
 
 
 class Service:
@@ -74,7 +80,7 @@ class Service:
     ) -> None:
         """`state` is where they save."""
         self._bundle, self._runtime, self._clock = bundle, runtime, nodes[0]
-        self._addresses, self._herald, self._kernel = footing
+        self._addresses, self._security, self._herald, self._kernel, self._shown = footing
         has_own_battery = bundle.service.battery and any(h.view.has_battery for h in bundle.nodes)
         supply = find_supply(bundle.service.battery or "") if has_own_battery else None
         self._residents = [
@@ -123,6 +129,10 @@ class Service:
                 station.call(methodcaller("doubt", name))
         self._stir()
 
+    def visited(self) -> None:
+        """See Household."""
+        self._stir()
+
     def _start(self) -> None:
         bundle, clock, runtime = self._bundle, self._clock, self._runtime
         if bundle.service.diagnostics:
@@ -137,7 +147,7 @@ class Service:
             news = news_socket(HOST_NEWS)
             runtime.watch(news, lambda *_: self._host_news.set(time.monotonic() + _SETTLE_S))
         names = ", ".join(station.id for station in self._stations)
-        clock.get_logger().info(f"running {names} in {clock.get_namespace()}")
+        clock.get_logger().info(f"running {names} in {clock.get_namespace()}; {self._security}")
         if not (self._addresses.known or dds.is_local()):
             clock.get_logger().warning("this host has no address yet; it joins once it has one")
         for resident in self._residents:
@@ -160,6 +170,8 @@ class Service:
             resident.acquaintance.scout(names)
             resident.senses.look_for_latched()
             resident.station.keep_house()
+        if self._shown:
+            self._shown.look_for_clients()
         if self._kernel:
             self._kernel.measure()
         if not self._herald:

@@ -1,7 +1,10 @@
 """The options of `deploy` that say where the network will live."""
 
+import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from wsn_admm.base import topics
 from wsn_admm.base.declare import Declared, flag, integer, setting
@@ -44,9 +47,23 @@ class SiteSettings(Declared):
         flag,
         "each host's kernel forwards IP traffic for the sink's host by the planned shares",
     )
+    keystore: str | None = setting(
+        None, _path, "enforce SROS 2, with the keystore at this path on each host", "PATH"
+    )
+    setup: str | None = setting(
+        None, _path, "for the systemd unit: a colcon install's setup.sh, in place of venv/", "PATH"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        governance = Path(self.keystore or os.devnull, "enclaves", "governance.xml")
+        with suppress(OSError):
+            domains = re.findall(r"<id>\s*(\d+)", governance.read_text(errors="replace"))
+            if domains and str(self.domain) not in domains:
+                raise InputError(
+                    f"the keystore {self.keystore} is for domain {domains[0]}, and --domain is "
+                    f"{self.domain}: they must match"
+                )
         if self.mesh and self.multicast:
             raise InputError(
                 "--mesh calls each neighbour by its address, so leave out --multicast and give "

@@ -93,8 +93,10 @@ def _decode_legacy(draft: Draft, data: bytes) -> str:
     encoding = "cp1252"
     # Western text has an accent here and there. Runs of high bytes mean another script.
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-        from charset_normalizer import from_bytes
-
+        try:
+            from charset_normalizer import from_bytes
+        except ModuleNotFoundError:  # rosdep does not bring it
+            raise draft.error("", "it is not Unicode; name its encoding with --encoding") from None
         foreign = [line for line in data[: 2**20].splitlines() if not line.isascii()]
         if best := from_bytes(b"\n".join(foreign)).best():
             encoding = best.encoding

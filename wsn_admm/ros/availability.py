@@ -1,6 +1,7 @@
 """Says what is missing when ROS nodes cannot run here."""
 
 import importlib.util
+import os
 
 from wsn_admm.base.errors import InputError
 
@@ -18,3 +19,12 @@ def require_ros() -> None:
             "the message types wsn_admm.msg have not been built. Install the package with pip or "
             "colcon, and run it from outside the source folder. `--engine sim` needs no ROS"
         )
+
+
+def middleware() -> str:
+    """The name of the one that rclpy will use."""
+    if chosen := os.environ.get("RMW_IMPLEMENTATION"):
+        return chosen
+    import rclpy
+
+    return str(rclpy.get_rmw_implementation_identifier())

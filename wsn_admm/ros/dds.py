@@ -7,13 +7,13 @@ from pathlib import Path
 
 from wsn_admm.base.files import make_folder, write_atomically
 
-ENVIRONMENT_FILE = "dds.env"
 _VARIABLE, _OLD_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
 _PROFILES = {
     # Fast DDS 3 renamed both the variable and the element, and objects to the old names.
     _VARIABLE: ("fastdds3.xml", "heartbeat_period"),
     _OLD_VARIABLE: ("fastdds2.xml", "heartbeatPeriod"),
 }
+PROFILE_VARIABLES = tuple(_PROFILES)
 _DEFAULT_REACH = 32
 """How many processes on one machine ROS looks for when discovery is kept to localhost."""
 MOST_PROCESSES = 100
@@ -114,7 +114,7 @@ def mesh_environment(folder: Path, addresses: Collection[str], tap_port: int) ->
     folder = make_folder(folder.resolve() / "dds")
     offered = _locators("defaultUnicastLocatorList", own) + _NO_TYPES
     _write_profiles(folder, peers, udp_only=True, own=offered, pace=_ONCE)
-    return _profile_setting(folder) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}
+    return profile_setting(folder) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}
 
 
 def simulation_environment(folder: Path, domain: int, processes: int) -> dict[str, str]:
@@ -126,49 +126,24 @@ def simulation_environment(folder: Path, domain: int, processes: int) -> dict[st
     ports = [*map(_on_loopback, local_ports(domain, _DEFAULT_REACH, count))]
     _write_profiles(folder, peers=_locators("initialPeersList", ports))
     environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # messages import numpy, and never use it
-    return environment | _profile_setting(folder) | loopback_environment()
+    return environment | profile_setting(folder) | loopback_environment()
 
 
-def write_gateway_settings(
+def write_gateway_profiles(
     folder: Path, domain: int, peers: Sequence[str], *, multicast: bool, mesh: bool
 ) -> None:
-    """Write dds.env and the profiles. With neither peers nor multicast, DDS stays local.
-
-    On a mesh these profiles are for other programs, which they keep off the air.
-    """
-    if multicast or peers:
-        addresses = [f"<address>{peer}</address>" for peer in ("127.0.0.1", *peers)]
-        if mesh:
-            addresses[1:] = [_on_loopback(herald_port(domain))]
-        listed = "" if multicast else _NO_MULTICAST + _locators("initialPeersList", addresses)
-        _write_profiles(folder, peers=listed, udp_only=True)
-    else:
-        _write_profiles(folder, peers="")
-    reach = "SUBNET" if multicast else "SYSTEM_DEFAULT" if peers else "LOCALHOST"
-    lines = [
-        "# `wsn-admm gateway` sets each of these that is not set already, and picks the profile",
-        "# here that suits its Fast DDS. `wsn-admm gateway DIR --print-env` shows them all.",
-        f"ROS_DOMAIN_ID={domain}",
-        f"ROS_AUTOMATIC_DISCOVERY_RANGE={reach}",
-    ]
-    write_atomically(folder / ENVIRONMENT_FILE, "\n".join(lines) + "\n")
+    """On a mesh these are for other programs, which they keep off the air."""
+    addresses = [f"<address>{peer}</address>" for peer in ("127.0.0.1", *peers)]
+    if mesh:
+        addresses[1:] = [_on_loopback(herald_port(domain))]
+    listed = _NO_MULTICAST + _locators("initialPeersList", addresses)
+    _write_profiles(
+        folder, listed if peers and not multicast else "", udp_only=multicast or bool(peers)
+    )
 
 
-def gateway_environment(folder: Path) -> dict[str, str]:
-    """The variables that a gateway's folder asks for. A simulation's folder asks for none."""
-    path = folder / ENVIRONMENT_FILE
-    if not path.is_file():
-        return {}
-    lines = (line.partition("=") for line in path.read_text(errors="replace").splitlines())
-    wanted = {
-        name.strip(): value.strip() for name, _, value in lines if name.strip().isidentifier()
-    }
-    if wanted.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST":
-        wanted |= loopback_environment()
-    return _profile_setting(folder.resolve()) | wanted
-
-
-def _profile_setting(folder: Path) -> dict[str, str]:
+def profile_setting(folder: Path) -> dict[str, str]:
+    """The variable that names the profile in `folder` for the Fast DDS at hand."""
     prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)]
     old = any(any(Path(prefix, "lib").glob("libfastrtps.*")) for prefix in prefixes if prefix)
     variable = _OLD_VARIABLE if old else _VARIABLE

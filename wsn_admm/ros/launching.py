@@ -7,18 +7,18 @@ say. Only launch files import this module.
 import atexit
 import dataclasses
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo
 
-from wsn_admm.base.declare import Declared, flag, setting, suggestion
-from wsn_admm.base.errors import InputError, RunError
+from wsn_admm.base.declare import Declared, Parser, flag, setting, suggestion
+from wsn_admm.base.errors import InputError
 from wsn_admm.base.files import check_apart
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import NetworkOptions
+from wsn_admm.ros.including import described, processes, pushed_namespace, ros_arguments
 from wsn_admm.ros.processes import ProcessPlan
 from wsn_admm.runs.job import GROUPS, Job
 
@@ -49,11 +49,15 @@ def simulation(
         files = [values.get(name) for name in ("output", "plot", "network", "links")]
         check_apart(files[:2], files[2:])
         network = read(values)
+        if (pushed := pushed_namespace(context)) and values.get("namespace", "/")[0] != "/":
+            values["namespace"] = f"{pushed}/{values['namespace']}"
         job = Job.of(network.views(), network.unreachable, values)
         if job.engine.engine != "ros":
             raise InputError("launch files start ROS nodes; use `wsn-admm run --engine sim`")
         stay_up = _LaunchSettings.pick(values).stay_up
-        plan = ProcessPlan(job, OutputSettings.pick(values), stay_up=stay_up)
+        plan = ProcessPlan(
+            job, OutputSettings.pick(values), stay_up=stay_up, under=pushed_namespace(context)
+        )
         atexit.register(plan.close)
         # An including launch file may have arguments of its own, so a near miss is only a note.
         notes = [
@@ -62,12 +66,14 @@ def simulation(
             if (near := suggestion(name, names))
         ]
         notes += [*network.notes, f"topics are under {plan.namespace}"]
+        ros = ("--ros-args", *ros_arguments(context))
+        commands = {each.name: (*each.command, *ros) for each in plan.processes}
         return [
             *(LogInfo(msg=f"note: {note}") for note in notes),
-            *(process(p.name, p.command, plan.environment) for p in plan.processes),
+            *processes(commands, plan.environment),
         ]
 
-    return LaunchDescription([*arguments, OpaqueFunction(function=start)])
+    return described(arguments, start, parsers(fields))
 
 
 def argument(field: "dataclasses.Field[Any]") -> Any:
@@ -82,18 +88,6 @@ def argument(field: "dataclasses.Field[Any]") -> Any:
     )
 
 
-def process(name: str, command: Sequence[Any], environment: dict[str, str] | None = None) -> Any:
-    """A process whose end is the end of the launch, and whose failure is the launch's too."""
-
-    def ended(event: Any, context: Any) -> Any:
-        if event.returncode and not context.is_shutdown:
-            raise RunError(f"{name} ended with status {event.returncode}")
-        return None if context.is_shutdown else Shutdown(reason=f"{name} has ended")
-
-    return ExecuteProcess(
-        cmd=list(command),
-        name=name,
-        env=environment,
-        output="screen",
-        on_exit=ended,
-    )
+def parsers(fields: "Iterable[dataclasses.Field[Any]]") -> dict[str, Parser]:
+    """By the arguments' names."""
+    return {field.name: field.metadata["parse"] for field in fields}

@@ -28,14 +28,20 @@ _LINGER_S = 1.0
 
 
 def play_recording(
-    recording: Recording, rate: float, lead_in_s: float, *, stay_up: bool, remote: bool
+    recording: Recording,
+    rate: float,
+    lead_in_s: float,
+    arguments: list[str],
+    *,
+    stay_up: bool,
+    remote: bool,
 ) -> int:
     """Return the exit status. Ctrl-C is the normal end of staying up."""
     if not remote:  # the recorded messages bear the numbers of a network that may still be running
         for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
             os.environ.pop(name, None)
         os.environ.update(loopback_environment())
-    with Runtime() as runtime:
+    with Runtime(arguments) as runtime:
         player = _Player(recording, runtime)
         if not player.play(rate, lead_in_s):
             return 130
@@ -44,7 +50,10 @@ def play_recording(
 
 
 class _Player:
-    """One node with a publisher for each topic. It has no callbacks, so it need not spin."""
+    """One node with a publisher for each topic. It has no callbacks, so it need not spin.
+
+    Names are relative to the node, so that a namespace given to it holds them all.
+    """
 
     def __init__(self, recording: Recording, runtime: Runtime) -> None:
         self._recording, self._runtime = recording, runtime
@@ -52,7 +61,7 @@ class _Player:
         self._collector = Collector(recording.run, recording.views)
         self._drawn = False
         self._publishers = {topic: self._advertise(topic) for topic in recording.topics}
-        name = f"{recording.namespace.rstrip('/')}/{topics.MARKERS}"
+        name = f"{recording.namespace}/{topics.MARKERS}".lstrip("/")
         self._markers = publisher(self._node, MarkerArray, name, latched())
 
     def play(self, rate: float, lead_in_s: float) -> bool:
@@ -83,7 +92,7 @@ class _Player:
     def _advertise(self, topic: Topic) -> Any:
         qos = latched(_DEPTHS.get(topic.type, _DEPTH))
         try:
-            return publisher(self._node, getattr(msg, topic.type), topic.name, qos)
+            return publisher(self._node, getattr(msg, topic.type), topic.name.lstrip("/"), qos)
         except InvalidTopicNameException as error:
             raise InputError(f"cannot publish {topic.name!r}: ROS refuses the name") from error
 

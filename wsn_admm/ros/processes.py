@@ -34,8 +34,13 @@ class Process:
 class ProcessPlan:
     """Holds a namespace and a folder of bundles until it is closed. The sink's process is first."""
 
-    def __init__(self, job: Job, outputs: OutputSettings | None, *, stay_up: bool = False) -> None:
-        """Without `outputs`, the result goes to `result_file` and progress to standard output."""
+    def __init__(
+        self, job: Job, outputs: OutputSettings | None, *, stay_up: bool = False, under: str = ""
+    ) -> None:
+        """Without `outputs`, the result goes to `result_file` and progress to standard output.
+
+        The default namespace is put `under` that one.
+        """
         require_ros()
         method_for(job.plan)
         groups = _spread(job.views, job.engine.processes)
@@ -44,7 +49,7 @@ class ProcessPlan:
 
             check_new(job.engine.record)
         with ExitStack() as held:
-            self.namespace = _claim_namespace(job.engine.namespace, held)
+            self.namespace = _claim_namespace(job.engine.namespace, under + topics.NAMESPACE, held)
             folder = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="wsn_admm_")))
             self.result_file = folder / "result.json"
             self.environment = dds.simulation_environment(folder, domain(), len(groups))
@@ -91,9 +96,9 @@ def command(*arguments: str) -> tuple[str, ...]:
     return (sys.executable, "-c", program, *arguments)
 
 
-def _claim_namespace(wanted: str | None, held: ExitStack) -> str:
-    numbered = (f"{topics.NAMESPACE}_{number}" for number in itertools.count(2))
-    for namespace in [wanted] if wanted else itertools.chain([topics.NAMESPACE], numbered):
+def _claim_namespace(wanted: str | None, default: str, held: ExitStack) -> str:
+    numbered = (f"{default}_{number}" for number in itertools.count(2))
+    for namespace in [wanted] if wanted else itertools.chain([default], numbered):
         if lock := claim(namespace):
             held.enter_context(lock)
             return namespace

@@ -18,6 +18,7 @@ from wsn_admm.results.result import Progress, Result
 from wsn_admm.ros.bundle import Bundle, Trial
 from wsn_admm.ros.listener import Listener
 from wsn_admm.ros.runtime import Runtime, timer
+from wsn_admm.ros.shown import Shown
 from wsn_admm.ros.station import Station, boot_number, every
 from wsn_admm.runs.faults import debounce_for, timing_for
 from wsn_admm.runs.job import Watch
@@ -47,6 +48,11 @@ def run_trial(bundle: Bundle, trial: Trial, runtime: Runtime) -> int:
             Station(node, Info(setup, hosted.far_ends), journal=True, faults=trial.faults)
         )
     every(1.0, stations, Station.keep_house)
+    timer(
+        stations[0].node,
+        1.0,
+        Shown(bundle, [station.node for station in stations]).look_for_clients,
+    )
     if trial.faults.delay:
         every(_DELAY_STEP_S, stations, Station.release_delayed)
     if bundle.run:
