@@ -4,12 +4,14 @@ import os
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 from statistics import median
 
 from benchmarks.common import PUBLIC_NETWORKS, SEEDS, absent, disk, run_metered
-from wsn_admm import msg
+from wsn_admm import Network, generate, msg
 from wsn_admm.base import topics
 from wsn_admm.base.settings import FaultSettings, PlanSettings
+from wsn_admm.network.writing import to_yaml
 from wsn_admm.protocol.agent import AgentSetup
 from wsn_admm.results.records import Info
 from wsn_admm.ros.dds import loopback_environment
@@ -77,12 +79,18 @@ def ours_s(views):
     return (installed_at[-1] - start) / sum(station.table.messages for station in stations)
 
 
-def whole_run(name, *options):
-    if reason := absent(name):
-        return reason
+def whole_run(network, *options):
+    """Against the same command with `--engine sim`, run just before."""
     with tempfile.TemporaryDirectory() as folder:
-        run = run_metered(folder, PUBLIC_NETWORKS / name, *options)
-    return f"{run.seconds:.1f} s, {run.megabytes:.0f} MB"
+        if isinstance(network, Network):
+            (path := Path(folder, "network.yaml")).write_text(to_yaml(network))
+        elif reason := absent(network):
+            return reason
+        else:
+            path = PUBLIC_NETWORKS / network
+        sim, ros = (run_metered(folder, path, *options, f"--engine={e}") for e in ("sim", "ros"))
+    times = f"{ros.seconds / sim.seconds:.1f}x `sim` ({sim.seconds:.1f} s)"
+    return f"{ros.seconds:.1f} s, {times}, {ros.megabytes:.0f} MB"
 
 
 def measure():
@@ -105,3 +113,9 @@ def measure():
     yield "54 real nodes over DDS (Intel lab), whole run", intel
     grenoble = whole_run("iotlab_grenoble.csv", "--sink=14-15-92-00-12-91-b2-ce", "--range=2.345")
     yield "250 real nodes over DDS (IoT-LAB Grenoble), whole run", grenoble
+    for nodes in (250, 500):
+        grid = generate("grid", nodes - 1, range=50)
+        yield (
+            f"{nodes} real nodes over DDS (a grid, {len(grid.links):,} links), whole run",
+            whole_run(grid),
+        )

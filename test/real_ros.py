@@ -2,11 +2,12 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -47,7 +48,8 @@ class Program:
         try:
             self.process.wait(20)
         finally:
-            self.process.kill()
+            with suppress(ProcessLookupError):  # on SIGTERM, launch leaves its processes behind
+                os.killpg(self.process.pid, signal.SIGKILL)
 
     @property
     def out(self):
@@ -119,7 +121,9 @@ def observer(namespace):
 
     context = rclpy.Context()
     rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    node = rclpy.create_node("observer", namespace=namespace, context=context)
+    node = rclpy.create_node(
+        "_observer", namespace=namespace, context=context, start_parameter_services=False
+    )
     executor = SingleThreadedExecutor(context=context)
     executor.add_node(node)
     try:

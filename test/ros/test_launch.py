@@ -116,7 +116,7 @@ def test_a_parent_includes_several_networks_and_lives_on(tmp_path):
         )
 
     def ros2(*arguments):
-        with Program(tmp_path, "ros2", *arguments, "--no-daemon", "--spin-time", "3") as program:
+        with Program(tmp_path, "ros2", *arguments, "--no-daemon", "--spin-time", "6") as program:
             return program.finish().out
 
     with (

@@ -17,8 +17,10 @@ from wsn_admm.base import topics
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.network.view import survivors
 from wsn_admm.network.writing import to_yaml
+from wsn_admm.ros.circles import split
 from wsn_admm.ros.processes import ProcessPlan
-from wsn_admm.runs.job import Job
+from wsn_admm.ros.supervisor import run_ros
+from wsn_admm.runs.job import Job, Watch
 
 ENDLESS = ("--algorithm", "subgradient", "--gap", "1e-7", "--max-iterations", "1000000000")
 
@@ -164,3 +166,46 @@ def test_a_timeout_still_gives_routes(tmp_path):
     with run(tmp_path, *ENDLESS, "--timeout", "0.1", "--output", tmp_path / "r.json") as program:
         assert program.result(1)["status"] == "timeout"
     check_routes(load("example:demo").views(), load_result(tmp_path / "r.json"))
+
+
+def test_a_large_network_starts_in_circles_that_any_program_can_hear(tmp_path):
+    network, namespace = generate("grid", 80, range=50), new_namespace()
+    settings = {"namespace": namespace, "record": str(tmp_path / "bag"), "max_iterations": 3}
+    job = Job.of(network.views(), (), settings)
+    with ExitStack() as stack:
+        outputs = OutputSettings(str(tmp_path / "r.json"))
+        plan = stack.enter_context(closing(ProcessPlan(job, outputs, stay_up=True)))
+        (program,) = start(plan, plan.processes, tmp_path, stack)
+        wait_for((tmp_path / "r.json").exists, 120)
+        ros = stack.enter_context(observer(namespace))
+        edges = [
+            ros.listen(msg.AdmmEdge, topics.edge(name, view.neighbours[0].id))
+            for name, view in job.views.items()
+        ]
+        ros.wait_for(lambda: all(edges))
+        program.process.send_signal(signal.SIGINT)
+        program.finish(1)
+        topic = f"{namespace}/result"
+        ros.wait_for(lambda: not ros.node.count_publishers(topic), 15)  # sooner than a lease ends
+    real = load_result(tmp_path / "r.json")
+    simulated = solve(network, engine="sim", max_iterations=3)
+    assert (real.routes, real.messages) == (simulated.routes, simulated.messages)
+    assert replay(tmp_path / "bag").result == real
+
+
+def test_circles_hold_every_node_once_and_meet_few_others():
+    views = generate("grid", 899, range=50).views()
+    circles = split(views, list(views))
+    assert sorted(name for circle in circles for name in circle) == sorted(views)
+    number = {name: index for index, circle in enumerate(circles) for name in circle}
+    for circle in circles:
+        met = {number[near.id] for name in circle for near in views[name].neighbours}
+        assert len(met) < len(circles) / 3
+
+
+def test_the_start_of_the_nodes_is_shown():
+    lines, watch = [], Watch()
+    watch.on_starting = lines.append
+    run_ros(Job.of(generate("grid", 80, range=50).views(), (), {"max_iterations": 1}), watch)
+    assert lines[:2] == ["starting: 1 of 81 nodes", "starting: 2 of 81 nodes"]
+    assert lines[-1].endswith(" edge topics")

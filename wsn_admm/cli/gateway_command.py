@@ -64,11 +64,9 @@ def main(arguments: argparse.Namespace) -> int:
     # Whoever starts this process keeps its output. ROS's own log files would grow without limit.
     ros_arguments = ["--ros-args", "--disable-external-lib-logs", *arguments.ros_args]
     if bundle.trial:
-        from wsn_admm.ros.runtime import Runtime
         from wsn_admm.ros.trial import run_trial
 
-        with Runtime(ros_arguments) as runtime:
-            return run_trial(bundle, bundle.trial, runtime)
+        return run_trial(bundle, bundle.trial, arguments.bundle, ros_arguments)
     from wsn_admm.gateway.service import serve_bundle
 
     return serve_bundle(bundle, arguments.state or arguments.bundle / "state", ros_arguments)

@@ -43,6 +43,7 @@ def main(arguments: argparse.Namespace) -> int:
     central = job.plan.algorithm in CENTRALISED
     with progress_line() as line:
         watch = Watch(lambda progress: line(progress_text(progress)))
+        watch.on_starting = line
         with nullcontext() if central else on_interrupt(watch.interrupt):
             result = run(job, watch)
     for name, iteration in job.faults.failures.items():

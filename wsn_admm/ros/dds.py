@@ -63,10 +63,15 @@ _UDP = """\
     <transport_descriptor>
       <transport_id>udp</transport_id>
       <type>UDPv4</type>
-      <maxInitialPeersRange>8</maxInitialPeersRange>
+      {}
     </transport_descriptor>
   </transport_descriptors>
 """
+_ANY_INTERFACE = "<maxInitialPeersRange>8</maxInitialPeersRange>"
+_LOOPBACK_ALONE = (
+    "<receiveBufferSize>4194304</receiveBufferSize>"
+    "<interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>"
+)
 _USE_UDP = """\
       <userTransports><transport_id>udp</transport_id></userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
@@ -113,7 +118,7 @@ def mesh_environment(folder: Path, addresses: Collection[str], tap_port: int) ->
     peers += _locators("initialPeersList", [_on_loopback(tap_port), "<address>127.0.0.1</address>"])
     folder = make_folder(folder.resolve() / "dds")
     offered = _locators("defaultUnicastLocatorList", own) + _NO_TYPES
-    _write_profiles(folder, peers, udp_only=True, own=offered, pace=_ONCE)
+    _write_profiles(folder, peers, udp=_ANY_INTERFACE, own=offered, pace=_ONCE)
     return profile_setting(folder) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}
 
 
@@ -126,7 +131,18 @@ def simulation_environment(folder: Path, domain: int, processes: int) -> dict[st
     ports = [*map(_on_loopback, local_ports(domain, _DEFAULT_REACH, count))]
     _write_profiles(folder, peers=_locators("initialPeersList", ports))
     environment.setdefault("OPENBLAS_NUM_THREADS", "1")  # messages import numpy, and never use it
+    environment.setdefault("MALLOC_ARENA_MAX", "2")  # or each of DDS's threads keeps its own heap
     return environment | profile_setting(folder) | loopback_environment()
+
+
+def circles_environment(folder: Path, domain: int, switchboard_port: int) -> dict[str, str]:
+    """Write a profile to `folder` that keeps to loopback, and announces only to that port."""
+    first = local_ports(domain, _DEFAULT_REACH)[0]  # Fast DDS counts on from one that is taken
+    peers = _locators("metatrafficUnicastLocatorList", [_on_loopback(first)])
+    peers += _locators("initialPeersList", [_on_loopback(switchboard_port)])
+    own = _locators("defaultUnicastLocatorList", [_on_loopback(first + 1)]) + _NO_TYPES
+    _write_profiles(folder, peers, udp=_LOOPBACK_ALONE, own=own)
+    return profile_setting(folder) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}
 
 
 def write_gateway_profiles(
@@ -137,9 +153,8 @@ def write_gateway_profiles(
     if mesh:
         addresses[1:] = [_on_loopback(herald_port(domain))]
     listed = _NO_MULTICAST + _locators("initialPeersList", addresses)
-    _write_profiles(
-        folder, listed if peers and not multicast else "", udp_only=multicast or bool(peers)
-    )
+    udp = _ANY_INTERFACE if multicast or peers else ""
+    _write_profiles(folder, listed if peers and not multicast else "", udp=udp)
 
 
 def profile_setting(folder: Path) -> dict[str, str]:
@@ -160,12 +175,12 @@ def _locators(tag: str, locators: Sequence[str]) -> str:
 
 
 def _write_profiles(
-    folder: Path, peers: str, *, udp_only: bool = False, own: str = "", pace: str = _STEADY
+    folder: Path, peers: str, *, udp: str = "", own: str = "", pace: str = _STEADY
 ) -> None:
     for name, heartbeat in _PROFILES.values():
         text = _PROFILE.format(
-            transports=_UDP if udp_only else "",
-            use_transports=_USE_UDP if udp_only else "",
+            transports=udp and _UDP.format(udp),
+            use_transports=udp and _USE_UDP,
             peers=peers,
             own=own,
             pace=pace,

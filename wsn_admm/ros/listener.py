@@ -1,7 +1,7 @@
 """A node that subscribes to every topic of a simulation, and passes what comes to a bag."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -19,24 +19,25 @@ _DEPTH = 4096
 class Listener:
     """It learns each node's links from that node's info. The sink starts once it is `ready`."""
 
-    def __init__(self, node: Any, tap: Tap, run: Run) -> None:
+    def __init__(self, nodes: Mapping[str, Any], tap: Tap, run: Run, sink: str) -> None:
+        """`nodes` has, for each id, the recording node that listens to what that one publishes."""
         self.edges = 0
         """Messages between neighbours so far."""
-        self._node, self._tap = node, tap
+        self._nodes, self._tap = nodes, tap
         self._unheard = set(run.roster)
-        self._unmatched: list[Any] = []
+        self._unmatched: list[tuple[Any, Any]] = []
         self._open = True
         self._take(run)
         for name in run.roster:
-            self._listen(msg.NodeInfo, topics.own(name, "info"), self._take_info)
-            self._follow(msg.ForwardingTable, topics.own(name, "routes"), records.read_table)
-            self._follow(msg.Journal, topics.own(name, "journal"), records.read_journal)
-        self._follow(msg.Progress, topics.PROGRESS, records.read_standing)
-        self._follow(msg.Levels, topics.LEVELS, records.read_levels)
+            self._listen(name, msg.NodeInfo, topics.own(name, "info"), self._take_info)
+            self._follow(name, msg.ForwardingTable, topics.own(name, "routes"), records.read_table)
+            self._follow(name, msg.Journal, topics.own(name, "journal"), records.read_journal)
+        self._follow(sink, msg.Progress, topics.PROGRESS, records.read_standing)
+        self._follow(sink, msg.Levels, topics.LEVELS, records.read_levels)
 
     def ready(self) -> bool:
         """Whether every topic has its publisher."""
-        while self._unmatched and self._is_matched(self._unmatched[-1]):
+        while self._unmatched and self._is_matched(*self._unmatched[-1]):
             self._unmatched.pop()
         return not (self._unheard or self._unmatched)
 
@@ -44,20 +45,26 @@ class Listener:
         """Pass nothing more on."""
         self._open = False
 
-    def _is_matched(self, subscription: Any) -> bool:
+    def _is_matched(self, node: Any, subscription: Any) -> bool:
         if hasattr(subscription, "get_publisher_count"):
             return bool(subscription.get_publisher_count())
-        return bool(self._node.count_publishers(subscription.topic_name))  # Humble
+        return bool(node.count_publishers(subscription.topic_name))  # Humble
 
-    def _follow(self, kind: Any, topic: str, read: Callable[[Any], Record]) -> None:
-        self._listen(kind, topic, lambda message: self._take(read(message)))
+    def _follow(self, name: str, kind: Any, topic: str, read: Callable[[Any], Record]) -> None:
+        self._listen(name, kind, topic, lambda message: self._take(read(message)))
 
     def _listen(
-        self, kind: Any, topic: str, callback: Callable[[Any], None], *, raw: bool = False
+        self,
+        name: str,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any], None],
+        *,
+        raw: bool = False,
     ) -> None:
-        self._unmatched.append(
-            subscribe(self._node, kind, topic, callback, latched(_DEPTH), raw=raw)
-        )
+        node = self._nodes[name]
+        subscription = subscribe(node, kind, topic, callback, latched(_DEPTH), raw=raw)
+        self._unmatched.append((node, subscription))
 
     def _take(self, item: Record) -> None:
         if self._open:
@@ -72,7 +79,7 @@ class Listener:
             kind = getattr(msg, method_for(info.setup.settings, view).edge_type)
             for n in view.neighbours:
                 take = partial(self._take_edge, view.id, n.id)
-                self._listen(kind, topics.edge(view.id, n.id), take, raw=True)
+                self._listen(view.id, kind, topics.edge(view.id, n.id), take, raw=True)
 
     def _take_edge(self, sender: str, receiver: str, data: bytes) -> None:
         self.edges += 1

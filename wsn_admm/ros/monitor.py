@@ -1,6 +1,7 @@
 """A simulation's window on its nodes. It watches their own topics, as a recorder would."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from wsn_admm import msg
@@ -18,13 +19,17 @@ _TABLE_DEPTH = 16
 class Monitor:
     """Nothing that it learns goes to the agent."""
 
-    def __init__(self, sink: Station, run: Run) -> None:
+    def __init__(self, stations: Sequence[Station], run: Run) -> None:
+        """`stations` are those of this process, with the sink first. They need no topics."""
+        sink = stations[0]
         self.collector, self.bulletin = Collector(run), Bulletin(sink.node, run)
         self.heard_at = time.monotonic()
         """When a node last appeared, a table came or a sweep returned."""
         self._network, self._planned, self._messages = sink.agent.setup.network, False, 0
-        sink.on_event = self._take_event
-        for name in run.roster:
+        for station in stations:
+            station.on_event = self._take_event
+            self.collector.add_view(station.agent.setup.view)
+        for name in self.missing():
             info, routes = topics.own(name, "info"), topics.own(name, "routes")
             subscribe(sink.node, msg.NodeInfo, info, self._take_info, latched())
             subscribe(
@@ -52,6 +57,8 @@ class Monitor:
     def _take_event(self, event: Event) -> None:
         if isinstance(event, Reported):
             self._messages = event.messages
+        elif isinstance(event, Table):
+            self._take(event)
         elif isinstance(event, Standing | Levels):
             self.bulletin.show(event)
             self._take(event)

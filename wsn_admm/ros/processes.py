@@ -16,10 +16,13 @@ from wsn_admm.network.view import Views, breadth_first, sink_of
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.results.collector import Run
 from wsn_admm.ros import dds
-from wsn_admm.ros.availability import require_ros
+from wsn_admm.ros.availability import middleware, require_ros
 from wsn_admm.ros.bundle import Bundle, Hosted, Trial
+from wsn_admm.ros.circles import split
 from wsn_admm.ros.claim import claim, domain
 from wsn_admm.runs.job import Job
+
+_MANY_LINKS = 1000
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,9 @@ class ProcessPlan:
         """
         require_ros()
         method_for(job.plan)
-        groups = _spread(job.views, job.engine.processes)
+        circles = _circles(job.views, job.engine.processes)
+        whole = [tuple(itertools.chain(*circles))]
+        groups = whole if circles else _spread(job.views, job.engine.processes)
         if job.engine.record:
             from wsn_admm.bags.recorder import check_new
 
@@ -64,12 +69,13 @@ class ProcessPlan:
                 files.plot,
                 stay_up=stay_up,
                 supervised=outputs is None,
+                circles=tuple(map(len, circles)),
             )
             run = Run("ros", job.plan.algorithm, tuple(job.views), dropped=job.dropped)
             shared = Bundle("", self.namespace, secrets.randbits(32), (), job.plan, trial=trial)
             self.processes = []
             for index, group in enumerate(groups):
-                name = f"sensors_{index}" if index else "sink"
+                name = f"sensors_{index}" if index else "network" if circles else "sink"
                 nodes = tuple(Hosted.of(job.views, node_id) for node_id in group)
                 (folder / name).mkdir()
                 replace(shared, host=name, nodes=nodes, run=None if index else run).save(
@@ -105,6 +111,14 @@ def _claim_namespace(wanted: str | None, default: str, held: ExitStack) -> str:
     raise InputError(f"another network on this machine is using the namespace {wanted}")
 
 
+def _circles(views: Views, processes: str) -> list[list[str]]:
+    """Those of a large network, with the sink's first. None for any other."""
+    links, sink = sum(len(view.neighbours) for view in views.values()), sink_of(views).id
+    if processes != "auto" or links < _MANY_LINKS or "fastrtps" not in middleware():
+        return []
+    return [[sink], *split(views, [name for name in views if name != sink])]
+
+
 def _spread(views: Views, processes: str) -> list[tuple[str, ...]]:
     """The sink alone, then the others in breadth-first runs, so that neighbours share a process."""
     sink, *others = breadth_first(
@@ -112,7 +126,10 @@ def _spread(views: Views, processes: str) -> list[tuple[str, ...]]:
     )
     # Fast DDS matches topics in quadratic time, but several processes do it side by side.
     links = sum(len(view.neighbours) for view in views.values())
-    named = {"each": len(others), "auto": min(1 + links // 1000, 1 + min(os.cpu_count() or 1, 8))}
+    named = {
+        "each": len(others),
+        "auto": min(1 + links // _MANY_LINKS, 1 + min(os.cpu_count() or 1, 8)),
+    }
     count = min(named.get(processes) or int(processes), len(others))
     if count >= dds.MOST_PROCESSES:
         raise InputError(

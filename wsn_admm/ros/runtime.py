@@ -118,15 +118,7 @@ class Runtime:
     def __enter__(self) -> "Runtime":
         with ExitStack() as cleanup:
             cleanup.enter_context(on_interrupt(self._note_signal))
-            self.context = rclpy.Context()
-            try:
-                rclpy.init(
-                    args=self._arguments,
-                    context=self.context,
-                    signal_handler_options=SignalHandlerOptions.NO,
-                )
-            except RuntimeError as error:
-                raise InputError(f"ROS could not start: {error}") from error
+            self.context = self.new_context()
             cleanup.callback(self.context.try_shutdown)
             self._executor = _Executor(context=self.context)
             cleanup.callback(self._destroy_nodes)
@@ -136,14 +128,27 @@ class Runtime:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def node(self, name: str, namespace: str, *, light: bool = False) -> Any:
+    def new_context(self) -> Any:
+        """Each becomes a DDS participant with its first node. One executor serves them all."""
+        context = rclpy.Context()
+        try:
+            rclpy.init(
+                args=self._arguments,
+                context=context,
+                signal_handler_options=SignalHandlerOptions.NO,
+            )
+        except RuntimeError as error:
+            raise InputError(f"ROS could not start: {error}") from error
+        return context
+
+    def node(self, name: str, namespace: str, *, light: bool = False, context: Any = None) -> Any:
         """Create a node. A `light` one has no services or rosout, so that hundreds fit."""
         quiet = [Parameter("start_type_description_service", value=False)] if light else []
         try:
             node = Node(
                 name,
                 namespace=namespace,
-                context=self.context,
+                context=context or self.context,
                 enable_rosout=not light,
                 start_parameter_services=not light,
                 parameter_overrides=quiet,

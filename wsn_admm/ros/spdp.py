@@ -15,6 +15,11 @@ def participant_of(packet: bytes) -> bytes:
     return packet[8:_HEADER_BYTES]
 
 
+def is_of_process(packet: bytes, pid: int) -> bool:
+    """Fast DDS puts the low half of the process id into the GUID prefix."""
+    return participant_of(packet)[4:6] == struct.pack("<H", pid % 2**16)
+
+
 def discovery_port(packet: bytes) -> int | None:
     """Where the sender listens for others' announcements; None unless this is one of its own."""
     at = _HEADER_BYTES

@@ -57,6 +57,7 @@ class Station:
         self._logged_at = -_LOG_EVERY_S
         self._edge_type = getattr(msg, method_for(setup.settings, setup.view).edge_type)
         self._edges: dict[str, Any] = {}
+        self._unmatched: list[Any] = []
         self._own = {
             "NodeInfo": publisher(node, msg.NodeInfo, topics.own(self.id, "info"), latched()),
             "ForwardingTable": publisher(
@@ -74,6 +75,11 @@ class Station:
     def finished(self) -> bool:
         """Whether it has done its part in a plan, or never will."""
         return self._crashed or not self.agent.busy
+
+    def unmatched(self) -> int:
+        """How many of its edges nobody listens to yet."""
+        self._unmatched = [each for each in self._unmatched if not each.get_subscription_count()]
+        return len(self._unmatched)
 
     def start(self, *, clock: bool = True) -> None:
         """Start the agent. Without `clock`, its timers wait for the first message."""
@@ -126,7 +132,8 @@ class Station:
         subscribe(self.node, kind, topics.edge(neighbour, self.id), callback, qos, raw=True)
         topic = topics.edge(self.id, neighbour)
         depth = _UNGATED_DEPTH if self.agent.setup.settings.asynchronous else _EDGE_DEPTH
-        self._edges[neighbour] = publisher(self.node, kind, topic, latched(depth)).publish
+        self._unmatched.append(publisher(self.node, kind, topic, latched(depth)))
+        self._edges[neighbour] = self._unmatched[-1].publish
 
     def _disturb(self, faults: LinkFaults, sender: str, data: bytes) -> None:
         for delay_s in faults.delays_s():

@@ -62,7 +62,9 @@ def _follow(plan: ProcessPlan, children: "list[subprocess.Popen[bytes]]", watch:
                     return breakage
                 *lines, pending = (pending + data).split(b"\n")
                 for line in lines:
-                    if line.startswith(b"{"):
+                    if line.startswith(b'{"starting"'):
+                        watch.on_starting(json.loads(line)["starting"])
+                    elif line.startswith(b"{"):
                         watch.show(Progress(**json.loads(line)))
                     else:  # Fast DDS logs to standard output
                         watch.warn(line.decode(errors="replace"))

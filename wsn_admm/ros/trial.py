@@ -1,25 +1,31 @@
 """One process of a simulation: its nodes plan once, and the sink reports."""
 
-import json
 import os
 import signal
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from dataclasses import asdict
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from itertools import accumulate, islice
+from pathlib import Path
+from typing import Any
 
 from wsn_admm.base import topics
 from wsn_admm.base.errors import RunError
+from wsn_admm.base.exit_status import exit_status
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.protocol.agent import AgentSetup
 from wsn_admm.protocol.events import Status
 from wsn_admm.results.records import Info, Tap
-from wsn_admm.results.result import Progress, Result
+from wsn_admm.results.result import Result
 from wsn_admm.ros.bundle import Bundle, Trial
+from wsn_admm.ros.circles import Switchboard
+from wsn_admm.ros.claim import domain
 from wsn_admm.ros.listener import Listener
 from wsn_admm.ros.runtime import Runtime, timer
 from wsn_admm.ros.shown import Shown
 from wsn_admm.ros.station import Station, boot_number, every
+from wsn_admm.ros.teller import Teller
 from wsn_admm.runs.faults import debounce_for, timing_for
 from wsn_admm.runs.job import Watch
 
@@ -29,34 +35,61 @@ _GRACE_S = 3.0
 """After a stop, how long the last routes have to come in. Launch sends SIGTERM after 5 s."""
 _FLUSH_S = 0.3
 """How long a process stays for its last messages to leave or arrive."""
-_LOG_EVERY_S = 2.0
 
 
-def run_trial(bundle: Bundle, trial: Trial, runtime: Runtime) -> int:
+def run_trial(bundle: Bundle, trial: Trial, folder: Path, ros_arguments: Sequence[str]) -> int:
     """Host the bundle's nodes until the run is over, and return the exit status."""
-    began = time.monotonic()
+    views = (node.view for node in bundle.nodes)
+    circles = [list(islice(views, size)) for size in trial.circles]
+    switchboard = Switchboard(folder, domain(), circles) if circles else None
+    with Runtime(ros_arguments) as runtime:
+        if not switchboard:
+            return _host(bundle, trial, runtime, None)
+        status = exit_status(lambda: _host(bundle, trial, runtime, switchboard))
+        switchboard.say_farewell()
+        os._exit(status)  # removing thousands of endpoints one by one takes longer than the run
+
+
+def _stations(
+    bundle: Bundle, trial: Trial, runtime: Runtime, switchboard: Switchboard | None, teller: Teller
+) -> list[Station]:
     timing = timing_for(trial.faults, _RESEND_S)
-    debounce_s = debounce_for(timing)
-    stations = []
-    for hosted in bundle.nodes:
+    debounce_s, firsts = debounce_for(timing), {0, *accumulate(trial.circles)}
+    stations: list[Station] = []
+    context = runtime.context
+    for index, hosted in enumerate(bundle.nodes):
         if runtime.signalled:
-            return 0
+            break
         view = hosted.view
-        node = runtime.node(topics.node_name(view.id), bundle.namespace, light=view.role != "sink")
+        context = runtime.new_context() if index and index in firsts else context
+        name, light = topics.node_name(view.id), view.role != "sink"
+        node = runtime.node(name, bundle.namespace, light=light, context=context)
         setup = AgentSetup(view, bundle.plan, bundle.network, boot_number(), timing, debounce_s)
         stations.append(
             Station(node, Info(setup, hosted.far_ends), journal=True, faults=trial.faults)
         )
+        if switchboard:
+            if index + 1 in firsts:
+                switchboard.enrol()
+            teller.starting(stations[0].node, index + 1, len(bundle.nodes), "nodes")
+    return stations
+
+
+def _host(bundle: Bundle, trial: Trial, runtime: Runtime, switchboard: Switchboard | None) -> int:
+    teller = Teller(is_supervised=trial.supervised)
+    stations = _stations(bundle, trial, runtime, switchboard, teller)
+    if len(stations) < len(bundle.nodes):  # a signal came
+        return 0
     every(1.0, stations, Station.keep_house)
-    timer(
-        stations[0].node,
-        1.0,
-        Shown(bundle, [station.node for station in stations]).look_for_clients,
-    )
+    shown = Shown(bundle, [station.node for station in stations])
+    timer(stations[0].node, 1.0, shown.look_for_clients)
     if trial.faults.delay:
         every(_DELAY_STEP_S, stations, Station.release_delayed)
+    if switchboard:
+        runtime.watch(switchboard.socket, switchboard.hear)
+        timer(stations[0].node, 2.0, switchboard.remind)
     if bundle.run:
-        return _SinkTrial(bundle, trial, runtime, stations[0], began).run()
+        return _SinkTrial(bundle, trial, runtime, stations, teller).run()
     for station in stations:
         station.start(clock=False)  # neighbours may be far from ready, and must not be given up
     runtime.spin_until(lambda: _told_to_end(runtime, trial))
@@ -84,20 +117,26 @@ class _SinkTrial:
     """Waits for everyone, lets the sink plan, stops it if need be, and reports."""
 
     def __init__(
-        self, bundle: Bundle, trial: Trial, runtime: Runtime, sink: Station, began: float
+        self,
+        bundle: Bundle,
+        trial: Trial,
+        runtime: Runtime,
+        stations: list[Station],
+        teller: Teller,
     ) -> None:
         from wsn_admm.ros.monitor import Monitor  # sensors' processes do without its imports
 
         assert bundle.run is not None
-        self._bundle, self._trial, self._runtime, self._sink = bundle, trial, runtime, sink
-        self._deadline = began + (trial.timeout_s or float("inf"))
-        self._monitor = Monitor(sink, bundle.run)
+        self._bundle, self._trial, self._runtime, self._teller = bundle, trial, runtime, teller
+        self._stations, self._sink = stations, stations[0]
+        self._deadline = teller.began + (trial.timeout_s or float("inf"))
+        self._monitor = Monitor(stations, bundle.run)
         self._listener: Listener | None = None
-        self._watch = Watch(self._show)
+        self._watch = Watch(partial(teller.planning, self._sink.node))
         self._set_up_messages = 0
         self._status: Status | None = None
-        self._shown_at = began
-        timing = sink.agent.setup.timing
+        self._links = self._unmatched = sum(len(node.view.neighbours) for node in bundle.nodes)
+        timing = self._sink.agent.setup.timing
         self._patience_s = trial.wait_s + 200 * (
             timing.resend_s if timing else trial.faults.delay / 1000
         )
@@ -128,15 +167,25 @@ class _SinkTrial:
         bundle, run = self._bundle, self._monitor.collector.run
         assert self._trial.record is not None
         recorder = stack.enter_context(Recorder(self._trial.record, bundle.namespace))
-        node = self._runtime.node("recorder", bundle.namespace, light=True)
-        self._listener = Listener(node, recorder, run)
-        flushing = timer(node, 1.0, recorder.flush)
+        nodes: dict[Any, Any] = {}
+        for context in (station.node.context for station in self._stations):
+            if context not in nodes:  # one in each circle
+                name = f"recorder_{len(nodes)}" if nodes else "recorder"
+                nodes[context] = self._runtime.node(
+                    name, bundle.namespace, light=True, context=context
+                )
+        beside = dict.fromkeys(run.roster, nodes[self._sink.node.context])
+        beside |= {station.id: nodes[station.node.context] for station in self._stations}
+        self._listener = Listener(beside, recorder, run, self._sink.id)
+        flushing = timer(self._sink.node, 1.0, recorder.flush)
         stack.callback(self._listener.stop)
         stack.callback(flushing.cancel)
         return recorder
 
     def _plan(self) -> Result:
         monitor, runtime = self._monitor, self._runtime
+        for station in self._stations[1:]:
+            station.start(clock=False)
         runtime.spin_until(lambda: self._all_here() or self._cut_short(self._trial.wait_s))
         if self._all_here():
             monitor.heard_at = time.monotonic()
@@ -158,7 +207,17 @@ class _SinkTrial:
         raise RunError("every node appeared, but their messages did not get through")
 
     def _all_here(self) -> bool:
-        return not self._monitor.missing() and (not self._listener or self._listener.ready())
+        monitor, node = self._monitor, self._sink.node
+        if missing := len(monitor.missing()):
+            count = len(monitor.collector.run.roster)
+            self._teller.starting(node, count - missing, count, "nodes")
+            return False
+        if self._trial.circles and self._unmatched:
+            if (unmatched := sum(map(Station.unmatched, self._stations))) < self._unmatched:
+                self._unmatched, monitor.heard_at = unmatched, time.monotonic()
+            self._teller.starting(node, self._links - unmatched, self._links, "edge topics")
+            return False
+        return not self._listener or self._listener.ready()
 
     def _planned(self) -> bool:
         progress = self._monitor.collector.progress()
@@ -177,13 +236,3 @@ class _SinkTrial:
         elif time.monotonic() - self._monitor.heard_at > patience_s:
             self._status = Status.BROKEN
         return bool(self._status)
-
-    def _show(self, progress: Progress) -> None:
-        from wsn_admm.results.summary import progress_text
-
-        if self._trial.supervised:
-            with suppress(BrokenPipeError):
-                os.write(1, json.dumps(asdict(progress)).encode() + b"\n")
-        elif time.monotonic() - self._shown_at >= _LOG_EVERY_S:
-            self._shown_at = time.monotonic()
-            self._sink.node.get_logger().info(progress_text(progress))

@@ -54,6 +54,8 @@ class Watch:
 
     def __init__(self, on_progress: Callable[[Progress], None] | None = None) -> None:
         self.interrupted = False
+        self.on_starting: Callable[[str], None] = lambda _: None
+        """Gets a line on how far ROS nodes have come, until they begin to plan."""
         self._on_progress = on_progress
         self._shown: Progress | None = None
 
