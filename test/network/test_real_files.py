@@ -25,6 +25,8 @@ pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="../shared/networks 
         ("aot_chicago_nodes.csv", 126, {"sink": "001e0610ba46", "range": 6000}),
         ("melbourne_pedestrian_sensors.geojson", 91, {"sink": 16, "range": 2000}),
         ("ns2_scen-670x670-50-600-20-0", 50, {"sink": 0, "range": 250}),
+        ("netjson_ninux.json", 141, {"sink": "172.16.146.6", "drop_unreachable": True}),
+        ("tossim_special-topo.txt", 6, {"sink": 0}),
         ("wrsn_u40.txt", 40, {"sink": 1, "range": 300, "columns": "x,y,-,energy"}),
     ],
 )

@@ -68,7 +68,7 @@ def test_every_way_of_saving_a_table_gives_the_same_nodes(read, form):
         ("id;x;y\n1;0;0\n2;1,234;5\n", ["'1,234' at line 3", "--decimal"]),
         ("id;x;y\n1;0.5;0\n2;1,5;5\n", ["mixes", "line 2", "line 3"]),
         ("id,x,y,energy\n1,0,0,1\n2,5,5,-3\n", ["line 3", "above 0"]),
-        ("id,x,y,Battery (%)\n1,0,0,80\n2,5,5,70\n", ["Battery (%)", "not a unit"]),
+        ("id,x,y,Battery (h)\n1,0,0,80\n2,5,5,70\n", ["Battery (h)", "not a unit"]),
         ("id,x,y,x\n1,0,0,1\n2,5,5,6\n", ["could each be x"]),
         ("id,x,y\n", ["no rows"]),
         ("\n", ["empty"]),

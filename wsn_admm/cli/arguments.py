@@ -50,8 +50,8 @@ def add_network(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "network",
         metavar="NETWORK",
-        help="a network file (YAML, a table, xlsx, GeoJSON, IoT-LAB, Cooja, K7, GraphML, ns-2), "
-        "or example:demo",
+        help="a network file (YAML, a table, GeoJSON, KML, NetJSON, Cooja and more; "
+        "see docs/formats.md), or example:demo",
     )
     add_settings(parser, NetworkOptions, "network")
 

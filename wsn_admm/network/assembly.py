@@ -13,7 +13,7 @@ from wsn_admm.base.declare import suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.network import linking
 from wsn_admm.network.draft import Draft, Entry
-from wsn_admm.network.geometry import connecting_range, local_metres
+from wsn_admm.network.geometry import connecting_range
 from wsn_admm.network.model import (
     DEFAULT_ENERGY_J,
     DEFAULT_RATE_BPS,
@@ -26,6 +26,7 @@ from wsn_admm.network.model import (
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.radio import Radio
 from wsn_admm.network.radio_choice import choose_radio, sleep_w
+from wsn_admm.network.settling import settle_nodes
 
 DEFAULT_VOLTAGE_V = 3.0
 _COULOMBS_PER_MAH = 3.6
@@ -50,7 +51,7 @@ _DEFAULTS = {
 
 def assemble(draft: Draft, options: NetworkOptions) -> Network:
     """Apply `options` and the defaults to `draft`, which is used up."""
-    _settle_positions(draft)
+    settle_nodes(draft)
     exits = _exits(draft, options)
     values = _Values(draft, options)
     nodes = _nodes(draft, options, values, exits)
@@ -72,27 +73,8 @@ def assemble(draft: Draft, options: NetworkOptions) -> Network:
         raise draft.error("", str(error)) from None
 
 
-def _settle_positions(draft: Draft) -> None:
-    draft.note_all(draft.repeated, "counted once the nodes that are listed again, unchanged")
-    if draft.may_lack_positions and draft.readings is None:
-        for name in [name for name, entry in draft.nodes.items() if entry.position is None]:
-            draft.left_out[draft.nodes.pop(name).id] = "without a position"
-    for reason in dict.fromkeys(draft.left_out.values()):
-        names = [name for name, why in draft.left_out.items() if why == reason]
-        draft.note_all(names, f"left out nodes {reason}")
-    if not draft.nodes:
-        raise draft.error("", "; ".join(["it holds no usable nodes", *draft.notes]))
-    placed = [entry for entry in draft.nodes.values() if entry.position]
-    if draft.geographic and placed:
-        metres = local_metres(np.array([entry.position for entry in placed])).tolist()
-        for entry, (x, y, z) in zip(placed, metres, strict=True):
-            entry.position = (x, y, z)
-        draft.notes.append("latitude and longitude (WGS 84) became metres east, north and up")
-
-
 def _known(draft: Draft, name: str, role: str) -> str:
-    if name not in draft.nodes:
-        name = draft.aliases.get(name, name)
+    name = draft.named(name)
     if name in draft.nodes:
         return name
     if name in draft.left_out:
@@ -143,6 +125,12 @@ class _Values:
             energy = charge * self._get(entry, "voltage_v")
         else:
             energy = self._get(entry, "energy_j")
+        if not entry.mains and (share := own.get("battery_share", 1)) < 1:
+            if not share:
+                raise self.draft.error(
+                    entry.place, f"the battery of {entry.id!r} is empty; take its row out"
+                )
+            energy *= share
         packets = "packet_bytes" in own or "period_s" in own or "packet_bytes" in self.wide
         if packets and "rate_bps" not in own:
             size, period_s = self._get(entry, "packet_bytes"), self._get(entry, "period_s")

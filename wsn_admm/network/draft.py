@@ -1,5 +1,6 @@
 """What a file says, before options and defaults complete it. Every reader returns a Draft."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,8 +19,10 @@ class Entry:
     place: str
     position: Position | None = None
     values: dict[str, float] = field(default_factory=dict)
-    """By the keys of `quantities.NODE_KEYS`."""
+    """By the keys of `quantities.NODE_KEYS`, and `battery_share` for one that is not full."""
     mains: bool = False
+    lacks_height: bool = False
+    """Others have one. Its position has 0."""
 
 
 class Reading(NamedTuple):
@@ -65,6 +68,20 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     dropped_links: int = 0
     repeated: list[str] = field(default_factory=list)
+    columns_option: str = "--columns"
+    """The one that describes this file."""
+    _spellings: dict[str, str] = field(default_factory=dict)
+
+    def spelt(self, name: str) -> str:
+        """Unicode can write one text in several ways. The first one met stands for them all."""
+        if name.isascii():
+            return name
+        return self._spellings.setdefault(unicodedata.normalize("NFC", name), name)
+
+    def named(self, name: str) -> str:
+        """The id of the node that an option or a link means by `name`, if there is one."""
+        name = self.spelt(name)
+        return name if name in self.nodes else self.aliases.get(name, name)
 
     def error(self, place: str, cause: str) -> InputError:
         """An error at `place`, or about the whole file if that is empty."""
@@ -77,8 +94,9 @@ class Draft:
         except ValueError as error:
             raise self.error(place, str(error)) from None
 
-    def add(self, entry: Entry, *, may_repeat: bool = False) -> None:
+    def add(self, entry: Entry, *, may_repeat: bool = False, is_logged: bool = False) -> None:
         """Add a node. With `may_repeat`, an exact copy of an earlier one counts once."""
+        entry.id = self.spelt(entry.id)
         if fault := id_fault(entry.id):
             raise self.error(entry.place, fault)
         if self.geographic and entry.position:
@@ -92,16 +110,21 @@ class Draft:
         first = self.nodes.setdefault(entry.id, entry)
         if first is not entry:
             twice = f"the id {entry.id!r} is already used at {first.place}"
+            log = "; if this is a log of one node, give --last-position" * is_logged
             if first.position != entry.position:
-                raise self.error(entry.place, f"{twice}, with a different position")
+                raise self.error(entry.place, f"{twice}, with a different position{log}")
             if not may_repeat or (first.values, first.mains) != (entry.values, entry.mains):
-                raise self.error(entry.place, twice + ", with other values" * may_repeat)
+                raise self.error(entry.place, twice + f", with other values{log}" * may_repeat)
             self.repeated.append(entry.id)
         if len(self.nodes) > limits.NODES:
             raise self.error(entry.place, f"more than {limits.NODES:,} nodes, the limit")
 
     def measure(self, reading: Reading) -> None:
         """Add a reading, and its ends as nodes if they are new."""
+        if not (reading.source.isascii() and reading.target.isascii()):
+            reading = reading._replace(
+                source=self.spelt(reading.source), target=self.spelt(reading.target)
+            )
         for name in (reading.source, reading.target):
             if name not in self.nodes:
                 self.add(Entry(name, reading.place))

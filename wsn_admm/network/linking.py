@@ -107,6 +107,10 @@ def _directions(draft: Draft) -> dict[tuple[str, str], _Direction]:
 def strong_links(draft: Draft, links: list[Link], min_pdr: float) -> list[Link]:
     """Leave out links that deliver nothing, or less than `min_pdr`, in either direction."""
     floor = max(min_pdr, 1e-12)
+    if 0 < (best := max((max(k.pdr, k.reverse_pdr or 0) for k in links), default=1)) <= 0.01:
+        draft.notes.append(
+            f"no link delivers more than {best:g}: were the ratios divided by 100 twice?"
+        )
     kept, weak = [], []
     for link in links:
         if link.pdr >= floor and (link.reverse_pdr is None or link.reverse_pdr >= floor):

@@ -8,7 +8,7 @@ from typing import Any
 from wsn_admm.base.declare import check_known, suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.assembly import assemble
-from wsn_admm.network.draft import Draft
+from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.readers.detect import read_draft
@@ -31,7 +31,7 @@ def load_with(path: str | os.PathLike[str], options: NetworkOptions) -> Network:
     draft = read_draft(locate(name), name, options)
     if options.links:
         measured = read_draft(locate(options.links), options.links, options, links_only=True)
-        _take_links(draft, measured)
+        _take_links(draft, measured, {options.sink or draft.sink, *options.gateway})
     return assemble(draft, options)
 
 
@@ -59,8 +59,8 @@ def locate(name: str) -> Path:
     return shipped[wanted]
 
 
-def _take_links(draft: Draft, measured: Draft) -> None:
-    """Replace the links of `draft` with those of `measured`."""
+def _take_links(draft: Draft, measured: Draft, exits: set[str | None]) -> None:
+    """Replace the links of `draft` with those of `measured`, which alone may know the `exits`."""
     if measured.readings is None:
         raise measured.error("", "--links needs a file that lists links, and this one lists none")
     if draft.readings is not None:
@@ -68,9 +68,12 @@ def _take_links(draft: Draft, measured: Draft) -> None:
     draft.notes += measured.notes
     draft.readings = []
     for reading in measured.readings:
-        ends = [n if n in draft.nodes else draft.aliases.get(n, n) for n in reading[:2]]
+        ends = [draft.named(name) for name in reading[:2]]
         for end in ends:
-            if end not in draft.nodes and end not in draft.left_out:
+            if end not in draft.nodes and end not in draft.left_out and end in exits:
+                draft.add(Entry(end, reading.place))
+                draft.notes.append(f"{end} is only in {measured.name}, so it has no position")
+            elif end not in draft.nodes and end not in draft.left_out:
                 near = suggestion(end, list(draft.nodes)[:5000])
                 raise measured.error(reading.place, f"{end!r} is not a node of {draft.name}{near}")
         if all(end in draft.nodes for end in ends):

@@ -132,6 +132,13 @@ class NetworkOptions(Declared):
         "the share of a battery that leaks away in a year; 0.02 is 2%",
         "SHARE",
     )
+    link_columns: str | None = setting(None, _text, "the same as --columns, for --links", "LIST")
+    noise_floor: float | None = setting(
+        None, number(-200, 0), "for links given as RSSI or gain: the noise (default: -100)", "DBM"
+    )
+    last_position: bool = setting(
+        False, flag, "for a log in which an id moves: take the last that is said of each"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -151,5 +158,15 @@ class GenerateOptions(Declared):
     seed: int = setting(1, integer(), "the same seed gives the same network", "S")
 
 
-READING_OPTIONS = ("links", "one_way", "columns", "sheet", "decimal", "encoding")
+READING_OPTIONS = (
+    "links",
+    "one_way",
+    "columns",
+    "sheet",
+    "decimal",
+    "encoding",
+    "link_columns",
+    "noise_floor",
+    "last_position",
+)
 """The NetworkOptions that mean nothing without a file."""

@@ -51,9 +51,12 @@ _CHECKS: dict[str, Parser] = {
     **NODE_KEYS,
     **RADIO_KEYS,
     **dict.fromkeys(("x", "y", "z", "lat", "lon", "alt"), _coordinate),
-    **dict.fromkeys(("pdr", "reverse_pdr"), number(0, 1)),
+    **dict.fromkeys(("pdr", "reverse_pdr", "loss"), number(0, 1)),
+    **dict.fromkeys(("tx_count", "rx_count", "lost_count"), number()),
+    **dict.fromkeys(("snr_db", "rssi_dbm", "path_loss_db"), number(-1000, 1000)),
+    "etx": number(1),
+    "battery_share": number(0, 1),
     "length_m": number(0, 1e12),
-    "tx_count": number(),
 }
 
 

@@ -1,8 +1,13 @@
 """Cooja simulations (.csc): motes, and the links that the radio medium gives them.
 
-The loss models follow UDGM.java, UDGMConstantLoss.java and DirectedGraphMedium.java in Cooja's
-source, with every radio at full power and no interference.
+The loss models follow UDGM.java, UDGMConstantLoss.java, LogisticLoss.java and
+DirectedGraphMedium.java in Cooja's source, with every radio at full power and no interference.
 """
+
+import math
+
+import numpy as np
+from scipy.special import expit
 
 from wsn_admm.network.draft import Draft, Entry, Reading
 from wsn_admm.network.model import Position
@@ -11,7 +16,7 @@ from wsn_admm.network.readers.xml_tree import Element
 _DEFAULT_RANGE_M = 50.0
 
 
-def read(draft: Draft, root: Element, *, use_medium: bool) -> None:
+def read(draft: Draft, root: Element, *, use_medium: bool, has_range: bool) -> None:
     """Fill in `draft`. Without `use_medium`, the links come from elsewhere."""
     simulation = root.first("simulation")
     if simulation is None:
@@ -28,10 +33,16 @@ def read(draft: Draft, root: Element, *, use_medium: bool) -> None:
         _unit_disk(draft, medium, constant=kind == "UDGMConstantLoss")
     elif medium and kind == "DirectedGraphMedium":
         _edges(draft, medium)
-    else:
+    elif medium and kind == "LogisticLoss" and medium.first("transmitting_range"):
+        _logistic(draft, medium)
+    elif has_range:
         draft.notes.append(f"the radio medium ({kind}) is not modelled: links in range are perfect")
-        if medium and (reach := medium.first("transmitting_range")):
-            draft.radio["range_m"] = draft.quantity(reach.place, "range_m", reach.text)
+    else:
+        raise draft.error(
+            medium.place if medium else simulation.place,
+            f"the file does not say what its radio medium ({kind}) delivers. Give measured links "
+            "with --links FILE, or take links to be perfect within --range M",
+        )
 
 
 def _mote(draft: Draft, mote: Element) -> Entry:
@@ -76,6 +87,32 @@ def _unit_disk(draft: Draft, medium: Element, *, constant: bool) -> None:
             f"Cooja's loss model gives delivery ratios from {draft.pdr_in_range(0):g} nearby "
             f"to {draft.pdr_in_range(1):g} at the range"
         )
+
+
+def _logistic(draft: Draft, medium: Element) -> None:
+    """The signal falls to the sensitivity at the range. Noise is averaged over."""
+
+    def given(tag: str, default: float) -> float:
+        element = medium.first(tag)
+        return draft.quantity(element.place, "rssi_dbm", element.text) if element else default
+
+    reach = medium.first("transmitting_range")
+    assert reach
+    draft.radio["range_m"] = draft.quantity(reach.place, "range_m", reach.text)
+    margin_db = given("rx_sensitivity", -100) - given("rssi_inflection_point", -92)
+    exponent, sent = given("path_loss_exponent", 3), _ratio(draft, medium, "success_ratio_tx")
+    steps = np.linspace(-6, 6, 241)
+    noise_db, weights = given("awgn_sigma", 3) * steps, np.exp(-(steps**2) / 2)
+
+    def pdr(share: float) -> float:
+        above_db = margin_db - 10 * exponent * math.log10(max(share, 1e-9))
+        return min(sent * float(np.average(expit(above_db + noise_db), weights=weights)), 1.0)
+
+    draft.pdr_in_range = pdr
+    draft.notes.append(
+        f"Cooja's LogisticLoss gives delivery ratios of {pdr(0.5):.2g} at half the range and "
+        f"{pdr(1):.2g} at the range"
+    )
 
 
 def _edges(draft: Draft, medium: Element) -> None:

@@ -13,9 +13,13 @@ from wsn_admm.network.readers import (
     iotlab,
     k7,
     native,
+    netjson,
     ns2,
+    tossim,
+    waypoints,
     xlsx,
 )
+from wsn_admm.network.readers.foreign import foreign
 from wsn_admm.network.readers.json_tree import parse_json
 from wsn_admm.network.readers.objects import read_records
 from wsn_admm.network.readers.table import read_table
@@ -32,8 +36,12 @@ def read_draft(
 ) -> Draft:
     """Read the file at `path`, which messages call `name`. `links_only` is for `--links`."""
     draft, data = Draft(name), read_bytes(path, name)
-    if links_only:  # these two options describe the main file
-        options = NetworkOptions(encoding=options.encoding, decimal=options.decimal)
+    if links_only:
+        shared = {key: getattr(options, key) for key in ("encoding", "decimal", "noise_floor")}
+        options, draft.columns_option = (
+            NetworkOptions(columns=options.link_columns, **shared),
+            "--link-columns",
+        )
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise draft.error("", "it is an old or password-protected workbook; save it as xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
@@ -55,6 +63,8 @@ def read_draft(
         # JSON is YAML, but for the tabs that may indent it.
         tabbed = _JSON_START.match(start) and "\t" in text
         native.read(draft, (parse_json if tabbed else parse_yaml)(draft, text))
+    elif tossim.recognises(text):
+        tossim.read(draft, text, options)
     elif ns2.recognises(text):
         ns2.read(draft, text)
     else:
@@ -72,11 +82,13 @@ def _unfenced(text: str) -> str:
 def _read_xml(draft: Draft, text: str, options: NetworkOptions) -> None:
     root = parse_xml(draft, text)
     if root.tag == "simconf":
-        cooja.read(draft, root, use_medium=options.links is None)
+        cooja.read(draft, root, use_medium=options.links is None, has_range=bool(options.range))
     elif root.tag == "graphml":
         graphml.read(draft, root, options)
+    elif root.tag in ("kml", "gpx"):
+        (waypoints.read_kml if root.tag == "kml" else waypoints.read_gpx)(draft, root, options)
     else:
-        raise draft.error(root.place, f"<{root.tag}> is neither Cooja's <simconf> nor <graphml>")
+        raise foreign(draft, f"its XML begins with <{root.tag}>")
 
 
 def _read_json(draft: Draft, text: str, options: NetworkOptions, links_only: bool) -> None:
@@ -84,11 +96,14 @@ def _read_json(draft: Draft, text: str, options: NetworkOptions, links_only: boo
     if isinstance(document, dict) and document.get("type") in ("FeatureCollection", "Feature"):
         geojson.read(draft, document, options)
         return
+    if isinstance(document, dict) and document.get("type") == "NetworkGraph":
+        netjson.read(draft, document, options)
+        return
     items = document.get("items") if isinstance(document, dict) else document
     if not isinstance(items, list):
         native.read(draft, document)
     elif iotlab.recognises(items):
-        iotlab.read(draft, items)
+        iotlab.read(draft, items, options.sink)
     else:
         records = [(f"item {number}", item) for number, item in enumerate(items, 1)]
         read_records(draft, records, options, links_only=links_only)

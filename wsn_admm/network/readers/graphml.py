@@ -17,10 +17,10 @@ def read(draft: Draft, root: Element, options: NetworkOptions) -> None:
     for element in graph.children:
         if element.tag == "hyperedge" or element.first("graph"):
             raise draft.error(element.place, "hyperedges and nested graphs are not radio links")
-    node_options, edge_options = _split_columns(options)
     nodes = _records(draft, root, graph, "node", {"id": "@id"})
-    read_records(draft, nodes, node_options)
     edges = _records(draft, root, graph, "edge", {"source": "@from", "target": "@to"})
+    node_options, edge_options = _split_columns(options, {key for _, edge in edges for key in edge})
+    read_records(draft, nodes, node_options)
     if not edges:
         return
     directed = graph.attributes.get("edgedefault") == "directed"
@@ -33,11 +33,19 @@ def read(draft: Draft, root: Element, options: NetworkOptions) -> None:
     read_records(draft, edges, edge_options, links_only=True)
 
 
-def _split_columns(options: NetworkOptions) -> tuple[NetworkOptions, NetworkOptions]:
+def _split_columns(
+    options: NetworkOptions, edge_keys: set[str]
+) -> tuple[NetworkOptions, NetworkOptions]:
     """Share `--columns` out between the nodes' data and the edges'."""
     parts = options.columns.split(",") if options.columns else []
-    of_edges = [part for part in parts if part.strip().startswith(("pdr", "tx_count", "length"))]
+    of_edges = [
+        part
+        for part in parts
+        if part.partition("=")[2].strip().casefold() in map(str.casefold, edge_keys)
+    ]
     of_nodes = [part for part in parts if part not in of_edges]
+    if "weight" in edge_keys and not any(part.endswith("=weight") for part in of_edges):
+        of_edges.append("-=weight")  # graph libraries write one whether or not it means anything
     return (
         replace(options, columns=",".join(of_nodes) or None),
         replace(options, columns=",".join(of_edges) or None),

@@ -4,26 +4,16 @@ import functools
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from wsn_admm.base.declare import suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.model import listing
 from wsn_admm.network.readers.grid import Row
+from wsn_admm.network.readers.link_rows import MEASURES
+from wsn_admm.network.readers.questions import Column, Columns, question
 from wsn_admm.network.readers.units import UNITS, convert
-
-
-class Column(NamedTuple):
-    """Where a table keeps one role, and the unit that it is in."""
-
-    at: int
-    unit: str = ""
-    stated: bool = False
-    """Whether the user or the format said so, which puts it beyond doubt."""
-
-
-Columns = dict[str, Column]
+from wsn_admm.network.readers.unnamed import looks_like_quality, measures_like, ways_to_read
 
 _NODE_NAMES = {
     "id": "id nodeid moteid sensorid deviceid stationid node mote sensor device station featureid "
@@ -38,7 +28,8 @@ _NODE_NAMES = {
     "lat": "lat latitude gpslat gpslatitude",
     "lon": "lon long lng longitude gpslon gpslng gpslongitude",
     "energy_j": "energy battery initialenergy residualenergy remainingenergy batteryenergy "
-    "batterycapacity capacity charge",
+    "batterycapacity capacity charge batt bat",
+    "battery_share": "level batterylevel battlevel chargelevel soc stateofcharge",
     "voltage_v": "voltage batteryvoltage volts",
     "rate_bps": "rate datarate traffic",
     "packet_bytes": "packet packetsize payload payloadsize",
@@ -46,6 +37,7 @@ _NODE_NAMES = {
     "idle_w": "idle idlepower sleeppower",
     "mains": "mains mainspowered",
     "role": "role",
+    "time": "time timestamp datetime date",
 }
 _LINK_NAMES = {
     "from": "from src source sender tx transmitter fromid srcid sourceid fromnode srcmac "
@@ -53,7 +45,15 @@ _LINK_NAMES = {
     "to": "to dst dest destination target receiver rx toid dstid targetid tonode dstmac "
     "node2 nodeb",
     "pdr": "pdr prr deliveryratio packetdeliveryratio successratio ratio probability reliability",
-    "tx_count": "txcount sent packetssent",
+    "reverse_pdr": "reversepdr reverseprr pdrreverse prrreverse revpdr pdrrev pdrback",
+    "tx_count": "sent txcount",
+    "rx_count": "received rxcount",
+    "lost_count": "lost",
+    "loss": "loss",
+    "etx": "etx",
+    "snr_db": "snr",
+    "rssi_dbm": "rssi gain",
+    "path_loss_db": "pathloss",
     "length_m": "length distance dist",
     "both_ways": "bothways",
 }
@@ -64,8 +64,43 @@ _MEANINGS = {
 }
 """A heading's role, and its rank among those that could be the id."""
 
+_FILLER = (
+    "(?:mean|avg|average|median|link|packets?|pkts?|frames?|msgs?|messages?"
+    "|total|count|cnt|num|number|of|n)"
+)
+_SPELLINGS = {
+    role: re.compile(f"{_FILLER}*(?:{core}){_FILLER}*")
+    for role, core in {
+        "pdr": "pdr|prr|psr|(?:delivery|reception|success)(?:ratio|rate|prob|probability)",
+        "tx_count": "tx|sent|transmitted|transmissions|attempts|tries",
+        "rx_count": "rx|received|recv|recvd|rcvd|delivered|acked|acks|successes",
+        "lost_count": "lost|dropped|missed|failures",
+        "loss": "loss|plr|per|(?:loss|error|drop)(?:ratio|rate|prob|probability)",
+        "etx": "etx",
+        "snr_db": "snr|sinr",
+        "rssi_dbm": "rssi|rss|gain|signal|signalstrength|signallevel|rxpower",
+        "path_loss_db": "pathloss|attenuation",
+    }.items()
+}
+"""A link's quality is headed in too many ways to list."""
+_QUALITY = re.compile(
+    r"pdr|prr|etx|rss|snr|lqi|loss|lost|qual|signal|cost|metric|weight|margin|deliver|succe|reliab"
+    r"|recei|recv|error|^(?:n?lq|tq|ber|per|prob|dbm?)$"
+)
 _BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]")
 _PAIRS = ({"x", "y"}, {"lat", "lon"}, {"from", "to"})
+_RANKED = ("id", "z", "time", "pdr")
+_BY_UNIT = {
+    **dict.fromkeys(
+        (("energy_j", "v"), ("energy_j", "mv"), ("battery_share", "v"), ("battery_share", "mv")),
+        "voltage_v",
+    ),
+    **dict.fromkeys(
+        (("energy_j", "%"), ("energy_j", "percent"), ("energy_j", "pct")), "battery_share"
+    ),
+    ("loss", "db"): "path_loss_db",
+}
+_WORD_FOR = {role: names.split()[0] for role, names in (_NODE_NAMES | _LINK_NAMES).items()}
 _POSITION = ("x", "y", "z", "lat", "lon")
 
 
@@ -76,16 +111,22 @@ def meaning(heading: str) -> tuple[str, int, str] | None:
     name, unit = found.groups() if (found := _BRACKETS.fullmatch(heading)) else (heading, "")
     if heading.endswith("%"):
         name, unit = heading[:-1], "%"
-    if known := _MEANINGS.get(_squeezed(name)):
+    if known := _known(name):
         return (*known, unit.strip())
     suffixed = re.fullmatch(r"(.+?)(?:[ _]in)?[ _/-]+([^ _]+)", name.strip())
-    if suffixed and (known := _MEANINGS.get(_squeezed(suffixed[1]))) and known[0] in UNITS:
+    if suffixed and (known := _known(suffixed[1])) and known[0] in UNITS:
         try:
-            convert(known[0], suffixed[2])
+            convert(_BY_UNIT.get((known[0], suffixed[2].lower()), known[0]), suffixed[2])
         except ValueError:
             return None
         return (*known, suffixed[2])
     return None
+
+
+def _known(name: str) -> tuple[str, int] | None:
+    plain = _squeezed(name)
+    spelt = ((role, 99) for role, pattern in _SPELLINGS.items() if pattern.fullmatch(plain))
+    return _MEANINGS.get(plain) or next(spelt, None)
 
 
 def _squeezed(text: str) -> str:
@@ -98,26 +139,30 @@ def is_header(cells: Sequence[str]) -> bool:
     return any(pair <= roles for pair in _PAIRS)
 
 
-def columns_in_order(order: str) -> Columns:
+def columns_in_order(draft: Draft, order: str) -> Columns:
     """Read `--columns id,x,y,-,energy`."""
     columns: Columns = {}
     for at, word in enumerate(order.split(",")):
         if word.strip().lower() not in ("", "-", "_", "skip", "ignore"):
-            _state(columns, word, at)
+            _state(draft, columns, word, at)
     if not any(pair <= columns.keys() for pair in _PAIRS):
-        raise InputError("--columns must include x and y, lat and lon, or from and to")
+        raise InputError(
+            f"{draft.columns_option} must include x and y, lat and lon, or from and to"
+        )
     return columns
 
 
-def _state(columns: Columns, word: str, at: int, unit: str = "") -> None:
+def _state(
+    draft: Draft, columns: Columns, word: str, at: int, unit: str = "", heading: str = ""
+) -> None:
     found = meaning(word)
     if found is None:
-        roles = [names.split()[0] for names in (*_NODE_NAMES.values(), *_LINK_NAMES.values())]
+        roles = list(_WORD_FOR.values())
         hint = suggestion(word, roles) or f"; use - to skip a column, or {', '.join(roles[:-1])}"
-        raise InputError(f"--columns names {word!r}, which is not known{hint}")
+        raise InputError(f"{draft.columns_option} names {word!r}, which is not known{hint}")
     if found[0] in columns:
-        raise InputError(f"--columns names {word!r} twice")
-    columns[found[0]] = Column(at, found[2] or unit, stated=True)
+        raise InputError(f"{draft.columns_option} names {word!r} twice")
+    columns[found[0]] = Column(at, found[2] or unit, True, heading, word.strip())
 
 
 def columns_by_heading(
@@ -127,27 +172,46 @@ def columns_by_heading(
     columns, settled = _paired(draft, header, pairs)
     candidates: dict[str, list[tuple[int, Column]]] = {}
     for at, heading in enumerate(header.cells):
-        if at not in settled and (found := meaning(heading)):
+        if at not in settled and (found := meaning(heading)) and _squeezed(heading) != "level":
             role, rank, unit = found
             if heading.startswith("@"):
-                columns.setdefault(role, Column(at, stated=True))
-            elif role == "energy_j" and unit.lower() in ("v", "mv"):
-                candidates.setdefault("voltage_v", []).append((rank, Column(at, unit)))
+                columns.setdefault(role, Column(at, stated=True, heading=heading))
             else:
-                candidates.setdefault(role, []).append((rank, Column(at, unit)))
+                role = _BY_UNIT.get((role, unit.lower()), role)
+                candidates.setdefault(role, []).append((rank, Column(at, unit, heading=heading)))
+    _count_tx_and_rx(candidates)
     for role in _roles(columns, set(candidates), links_only):
         if role in candidates and role not in columns:
             (rank, columns[role]), *rivals = sorted(candidates[role])
-            if rivals and (role not in ("id", "z") or rivals[0][0] == rank):
-                both = " and ".join(repr(header.cells[c.at]) for _, c in candidates[role][:2])
-                cause = f"{both} could each be {role}; choose with --columns {role}=HEADING"
-                raise draft.error(header.place, cause)
+            if rivals and (role not in _RANKED or rivals[0][0] == rank):
+                raise _rivalry(draft, columns, role, [column for _, column in candidates[role]])
     if "from" not in columns and "id" not in columns and (own := _id_like(header, rows, columns)):
         columns["id"] = own
         if heading := header.cell(own.at):
             draft.notes.append(f"took the ids from the column {heading!r} (--columns id=HEADING)")
-    _check(draft, header, columns, links_only)
+    _check(draft, header, rows, columns, links_only)
     return columns
+
+
+def _count_tx_and_rx(candidates: dict[str, list[tuple[int, Column]]]) -> None:
+    """Beside other names for a link's ends, `tx` and `rx` are counts."""
+    for end, word in (("from", "tx"), ("to", "rx")):
+        for each in candidates.get(end, [])[:]:
+            if len(candidates[end]) > 1 and _squeezed(each[1].heading) == word:
+                candidates[end].remove(each)
+                candidates.setdefault(f"{word}_count", []).append(each)
+
+
+def _rivalry(draft: Draft, columns: Columns, role: str, rivals: list[Column]) -> Exception:
+    word, headings = _WORD_FOR[role], [column.heading for column in rivals[:3]]
+    doubt = f"{' and '.join(map(repr, headings))} could each be {word}"
+    if len({heading.casefold() for heading in headings}) < len(headings):
+        return draft.error("", f"{doubt}; give one of them another heading")
+    rest = {key: column for key, column in columns.items() if key != role}
+    rest |= {f"?{n}": column for n, column in enumerate(rivals[:3])}
+    return question(
+        draft, doubt, rest, [(repr(h), {f"?{n}": word}) for n, h in enumerate(headings)]
+    )
 
 
 def _paired(draft: Draft, header: Row, pairs: str | None) -> tuple[Columns, set[int]]:
@@ -157,14 +221,17 @@ def _paired(draft: Draft, header: Row, pairs: str | None) -> tuple[Columns, set[
     for pair in pairs.split(",") if pairs else ():
         word, equals, heading = (part.strip() for part in pair.partition("="))
         if not equals:
-            raise InputError("--columns is either all names in order, or all pairs such as x=East")
+            forms = "either all names in order, or all pairs such as x=East"
+            raise InputError(f"{draft.columns_option} is {forms}")
         if heading.casefold() not in headings:
-            cause = f"--columns names the heading {heading!r}, which is not among "
+            cause = f"{draft.columns_option} names the heading {heading!r}, which is not among "
             raise draft.error(header.place, cause + listing(header.cells))
         settled.add(at := headings.index(heading.casefold()))
-        if word != "-":
+        if word == "-":
+            columns[f"-{at}"] = Column(at, heading=heading, word="-")
+        else:
             bracketed = _BRACKETS.fullmatch(heading)
-            _state(columns, word, at, bracketed[2] if bracketed else "")
+            _state(draft, columns, word, at, bracketed[2] if bracketed else "", heading)
     return columns, settled
 
 
@@ -173,7 +240,11 @@ def _roles(stated: Columns, named: set[str], links_only: bool) -> list[str]:
     every = named | stated.keys()
     placed = {"x", "y"} <= every or {"lat", "lon"} <= every
     if links_only or "from" in stated or ({"from", "to"} <= every and not placed):
-        return list(_LINK_NAMES)
+        given = [role for role in MEASURES if role in stated] or MEASURES
+        usable = (role for role in given if role in every)
+        best = next((r for r in usable if not r.endswith("_count") or "tx_count" in every), None)
+        best = best or next((role for role in given if role in every), None)
+        return [role for role in _LINK_NAMES if role not in MEASURES or role == best]
     flat = "x" in stated or ("lat" not in stated and not {"lat", "lon"} <= every)
     return [role for role in _NODE_NAMES if role not in (("lat", "lon") if flat else ("x", "y"))]
 
@@ -191,32 +262,51 @@ def _id_like(header: Row, rows: Sequence[Row], columns: Columns) -> Column | Non
     return None
 
 
-def _check(draft: Draft, header: Row, columns: Columns, links_only: bool) -> None:
-    shown = [cell for cell in header.cells if cell and not cell.startswith("@")]
+def _check(
+    draft: Draft, header: Row, rows: Sequence[Row], columns: Columns, links_only: bool
+) -> None:
     complete = {"from", "to"} <= columns.keys() or (
         not links_only and any(pair <= columns.keys() for pair in _PAIRS)
     )
     bare = "id" in columns and columns.keys().isdisjoint(_POSITION)
     if not complete and not (bare and not links_only):
-        raise draft.error(header.place, unknown_headings(shown, links_only))
+        raise unknown_headings(draft, header, rows, links_only)
     for role, column in columns.items():
         if role in UNITS:
             try:
                 convert(role, column.unit)
             except ValueError as error:
-                heading = header.cell(column.at)
-                cause = f"in {heading!r}, {error}. To skip it, give --columns='-={heading}'"
-                raise draft.error(header.place, cause) from None
-    used = {column.at for column in columns.values()}
-    unused = [cell for at, cell in enumerate(header.cells) if at not in used and cell in shown]
-    draft.note_all(unused, "ignored columns")
+                doubt = f"in {column.heading!r}, {error}"
+                if role in _POSITION or role in MEASURES:  # skipping it would be no reading
+                    raise draft.error(header.place, doubt) from None
+                raise question(draft, doubt, columns, [("a column to skip", {role: "-"})]) from None
+    used = {column.at for role, column in columns.items() if role != "time" and role[0] != "-"}
+    unused = {
+        at: cell
+        for at, cell in enumerate(header.cells)
+        if cell[:1] not in ("", "@") and at not in used
+    }
+    if "from" in columns and columns.keys().isdisjoint(MEASURES):
+        for at, heading in unused.items():
+            if f"-{at}" not in columns:
+                _ask_about_quality(
+                    draft, columns, Column(at, heading=heading), [r.cell(at) for r in rows]
+                )
+    draft.note_all(list(unused.values()), "ignored columns")
 
 
-def unknown_headings(headings: Sequence[str], links_only: bool) -> str:
-    """The cause of an error about a header that names no position or link."""
-    if links_only:
-        return f"the headings {listing(headings)} do not include from and to (or src and dst)"
-    return (
-        f"the headings {listing(headings)} name neither x and y, lat and lon, nor from and to; "
-        "say what the columns hold, as in --columns id,x,y"
-    )
+def _ask_about_quality(draft: Draft, columns: Columns, column: Column, cells: list[str]) -> None:
+    if any(cells) and (_QUALITY.search(_squeezed(column.heading)) or looks_like_quality(cells)):
+        choices = [(what, {"?": word}) for what, word in measures_like(cells)]
+        choices.append(("links that are all perfect", {"?": "-"}))
+        doubt = f"{column.heading!r} looks like a link's quality, but not one that we know"
+        doubt += "; an index such as LQI must be turned into delivery ratios first"
+        raise question(draft, doubt, columns | {"?": column}, choices)
+
+
+def unknown_headings(draft: Draft, header: Row, rows: Sequence[Row], links_only: bool) -> Exception:
+    """The error about a header that names no position or link."""
+    lack = "no from and to" if links_only else "neither x and y, lat and lon, nor from and to"
+    shown = listing([cell for cell in header.cells if cell and not cell.startswith("@")])
+    ways = ways_to_read(draft, rows, header.cells, links_only)
+    return draft.error(header.place, f"the headings {shown} name {lack}. {ways}")

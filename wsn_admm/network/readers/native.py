@@ -1,6 +1,7 @@
 """This package's own network file, in YAML or JSON. Every key is checked."""
 
 from collections.abc import Collection, Iterator
+from difflib import get_close_matches
 from typing import Any
 
 from wsn_admm.base.declare import flag, suggestion
@@ -8,6 +9,8 @@ from wsn_admm.network.draft import Draft, Entry, Reading
 from wsn_admm.network.macs import MACS
 from wsn_admm.network.quantities import NODE_KEYS, RADIO_KEYS
 from wsn_admm.network.radio import PRESETS
+from wsn_admm.network.readers.foreign import foreign
+from wsn_admm.network.readers.places import drop_false_fixes
 from wsn_admm.network.readers.yaml_tree import place_of
 
 _TOP = ("version", "sink", "gateways", "radio", "defaults", "nodes", "links", "unreachable")
@@ -21,6 +24,8 @@ def read(draft: Draft, document: Any) -> None:
     """Fill in `draft` from the parsed document."""
     if isinstance(document, dict) and {"status", "routes"} <= document.keys():
         raise draft.error("", "it is a result, not a network; `wsn-admm report` reads it")
+    if sign := _foreign_sign(document):
+        raise foreign(draft, sign)
     top = _Section(draft, document, "", "the file", _TOP)
     if top.has("version") and top.text("version") not in ("1", "1.0"):
         raise top.error("version", f"version must be 1, not {top.text('version')!r}")
@@ -36,6 +41,32 @@ def read(draft: Draft, document: Any) -> None:
     draft.unreachable = top.texts("unreachable")
     if top.has("links"):
         _read_links(draft, top)
+
+
+def _foreign_sign(document: Any) -> str | None:
+    """A file of ours with a slip in it has keys that are ours alone, or only near misses."""
+    if not isinstance(document, dict):
+        return "it is no mapping of keys to values"
+    if not {"sink", "defaults", "gateways"}.isdisjoint(document):
+        return None
+    lists = ((document.get("nodes"), _NODE), (document.get("links"), _LINK))
+    parts = [
+        (document, _TOP),
+        *((items[0], keys) for items, keys in lists if isinstance(items, list) and items),
+    ]
+    for part, keys in parts:
+        for key in part if isinstance(part, dict) else ():
+            if (
+                key not in keys
+                and not get_close_matches(key.lower(), keys, cutoff=0.75)
+                and not _is_short_for(key, keys)
+            ):
+                return f"a network file of ours would not have the key {key!r}"
+    return None
+
+
+def _is_short_for(key: str, keys: Collection[str]) -> bool:
+    return any(known.startswith(f"{key.lower()}_") for known in keys) or ":" in key
 
 
 class _Section:
@@ -134,17 +165,24 @@ def _read_nodes(draft: Draft, top: _Section) -> None:
             if not given.keys() <= set(frame):
                 raise node.error("", "positions must be all x, y, z or all lat, lon, alt")
             entry.position = (node.number(frame[0]), node.number(frame[1]), given.get(frame[2], 0))
+            entry.lacks_height = draft.geographic and "alt" not in given
         entry.mains = node.flag("mains")
         if entry.mains and not entry.values.keys().isdisjoint(("energy_j", "battery_mah")):
             raise node.error("mains", "a node on mains power has no battery; give only one")
         draft.add(entry)
+    if draft.geographic:
+        entries = list(draft.nodes.values())
+        drop_false_fixes(draft, entries)
+        for entry in entries if all(entry.lacks_height for entry in entries) else ():
+            entry.lacks_height = False
 
 
 def _read_links(draft: Draft, top: _Section) -> None:
     draft.readings = []
     seen: dict[tuple[str, str], str] = {}
     for link in top.items("links", "a link", _LINK):
-        a, b, values = link.text("from"), link.text("to"), link.numbers(_LINK - {"from", "to"})
+        a, b = draft.spelt(link.text("from")), draft.spelt(link.text("to"))
+        values = link.numbers(_LINK - {"from", "to"})
         for key, name in (("from", a), ("to", b)):
             if name not in draft.nodes:
                 near = suggestion(name, list(draft.nodes)[:5000])

@@ -6,8 +6,9 @@ from typing import Any
 from wsn_admm.network import limits
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.options import NetworkOptions
+from wsn_admm.network.readers.foreign import foreign
 from wsn_admm.network.readers.grid import Row
-from wsn_admm.network.readers.headings import columns_by_heading
+from wsn_admm.network.readers.headings import columns_by_heading, is_header
 from wsn_admm.network.readers.rows import read_rows
 
 Record = tuple[str, Any]
@@ -29,11 +30,22 @@ def read_records(
             raise draft.error(place, "more different keys than the limit")
     header = Row(records[0][0], list(keys))
     rows = [Row(place, [_cell(record.get(key)) for key in keys]) for place, record in records]
+    if (
+        not (options.columns or options.links)
+        and not is_header(header.cells)
+        and _are_nested(records)
+        and "@id" not in keys
+    ):
+        raise foreign(draft, "its items hold further objects, and no position or link")
     if options.columns and "=" not in options.columns:
-        raise draft.error("", "its values have names, so --columns takes pairs such as id=tag")
+        raise draft.error("", "its values have names, so --columns takes pairs of WORD=NAME")
     columns = columns_by_heading(draft, header, rows, options.columns, links_only)
-    read_rows(draft, columns, rows, options.decimal)
+    read_rows(draft, columns, rows, options)
+
+
+def _are_nested(records: Sequence[Record]) -> bool:
+    return any(isinstance(value, dict | list) for value in records[0][1].values())
 
 
 def _cell(value: Any) -> str:
-    return "" if value is None else str(value)
+    return value if isinstance(value, str) else "" if value is None else str(value)

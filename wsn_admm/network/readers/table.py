@@ -10,6 +10,7 @@ from wsn_admm.network.readers import headings
 from wsn_admm.network.readers.cells import count_numbers
 from wsn_admm.network.readers.delimited import DELIMITERS, cells_of
 from wsn_admm.network.readers.grid import Grid, Row
+from wsn_admm.network.readers.matrix import read_matrix
 from wsn_admm.network.readers.rows import read_rows
 from wsn_admm.network.readers.unnamed import columns_by_content
 
@@ -22,36 +23,39 @@ def read_table(draft: Draft, grid: Grid, options: NetworkOptions, links_only: bo
     """Add a node, or a reading of a link, for each row of the body."""
     if not grid.rows:
         raise draft.error("", "it holds no rows")
+    if read_matrix(draft, grid, options):
+        return
     pairs = options.columns if options.columns and "=" in options.columns else None
     order = None if pairs else options.columns
     header, start = _find_header(grid, pairs)
-    body = _body(draft, grid, start)
+    body = _body(draft, grid, start, header)
     width = Counter(row.width for row in body).most_common(1)[0][0]
     if max(width, header.width if header else 0) > limits.COLUMNS:
         raise draft.error(body[0].place, f"more than {limits.COLUMNS:,} columns, the limit")
+    option = draft.columns_option
     if order:
-        columns = headings.columns_in_order(order)
+        columns = headings.columns_in_order(draft, order)
         count = order.count(",") + 1
         if count > max(len(row.cells) for row in body):
-            raise draft.error("", f"--columns names {count} columns, but the table has {width}")
+            raise draft.error("", f"{option} names {count} columns, but the table has {width}")
         full = max(count, width, len(header.cells) if header else 0)
         _check_widths(draft, grid, body, full, "the table has")
         if width > count:
-            draft.notes.append(f"ignored the columns after the {count} that --columns names")
+            draft.notes.append(f"ignored the columns after the {count} that {option} names")
     elif header:
         if not pairs and not headings.is_header(header.cells) and not options.links:
-            raise draft.error(header.place, headings.unknown_headings(header.cells, links_only))
+            raise headings.unknown_headings(draft, header, body, links_only)
         unnamed_first = width == len(header.cells) + 1 and _is_numbered(body)
         if unnamed_first and "id" not in {m[0] for m in map(headings.meaning, header.cells) if m}:
             header = Row(header.place, ["", *header.cells])  # R and pandas name no row numbers
         _check_widths(draft, grid, body, len(header.cells), "the header has")
         columns = headings.columns_by_heading(draft, header, body, pairs, links_only)
     elif pairs:
-        raise draft.error("", f"it has no header with the headings of --columns {pairs}")
+        raise draft.error("", f"it has no header with the headings of {option} {pairs}")
     else:
         _check_widths(draft, grid, body, width, "most rows have")
         columns = columns_by_content(draft, body, width, links_only)
-    read_rows(draft, columns, body, options.decimal, grid.delimiter)
+    read_rows(draft, columns, body, options, grid.delimiter)
 
 
 def _find_header(grid: Grid, pairs: str | None) -> tuple[Row | None, int]:
@@ -100,11 +104,12 @@ def _first_data_row(sample: list[Row], width: int) -> int:
     return 0
 
 
-def _body(draft: Draft, grid: Grid, start: int) -> list[Row]:
+def _body(draft: Draft, grid: Grid, start: int, header: Row | None) -> list[Row]:
     """The rows from `start` on, without repeats of the header, ruled lines or totals."""
     above = grid.rows[start - 1].cells if start else None
     rows = [row for row in grid.rows[start:] if row.cells != above and not _is_rule(row)]
     titles = [row.place for row in grid.rows[:start] if not _looks_like_header(row)]
+    titles = [place for place in titles if not header or place != header.place]
     draft.note_all(titles, "skipped as titles")
     totals = []
     while len(rows) > 1 and rows[-1].cells[0].casefold().rstrip(":") in _SUMMARIES:

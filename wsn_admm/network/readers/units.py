@@ -14,6 +14,7 @@ _DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°", "dd", "wgs84", "deci
 _BITS = {"bps": 1.0, "b/s": 1.0, "bit/s": 1.0, "bits/s": 1.0}
 _BYTES = {"byteps": 8.0, "byte/s": 8.0, "bytes/s": 8.0}
 _RATES = {**_BITS, **_BYTES}
+_SHARES = {**dict.fromkeys(("%", "percent", "percentage", "pct"), 0.01), "ratio": 1.0, "0-1": 1.0}
 
 UNITS: dict[str, dict[str, float]] = {
     **dict.fromkeys(("x", "y", "z", "length_m"), _METRES),
@@ -26,8 +27,10 @@ UNITS: dict[str, dict[str, float]] = {
     "packet_bytes": {"b": 1.0, "byte": 1.0, "bytes": 1.0, "bit": 0.125, "bits": 0.125},
     "period_s": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0},
     "idle_w": {"w": 1.0, "watts": 1.0, "mw": 1e-3, "uw": 1e-6},
-    "pdr": {"%": 0.01, "percent": 0.01, "pct": 0.01, "ratio": 1.0, "0-1": 1.0},
-    "tx_count": {"packets": 1.0},
+    **dict.fromkeys(("pdr", "reverse_pdr", "loss", "battery_share"), _SHARES),
+    **{key: {"packets": 1.0} for key in ("tx_count", "rx_count", "lost_count")},
+    **{key: {"db": 1.0, "dbm": 1.0} for key in ("snr_db", "rssi_dbm", "path_loss_db")},
+    "etx": {f"x{scale}": 1 / scale for scale in (10, 100, 128, 256, 1000, 1024)},
 }
 """For each quantity, what one of each unit is worth. Case is ignored, so mJ is never mega."""
 
@@ -37,8 +40,8 @@ def convert(key: str, unit: str) -> tuple[str, float]:
     if not unit:
         return key, 1.0
     plain = re.sub(r"B(?=ps|/s)", "byte", unit).casefold().replace(" ", "").replace("μ", "u")
-    battery = ("energy_j", "battery_mah")
-    keys = battery if key in battery else (key,)
+    battery = ("energy_j", "battery_mah", "battery_share")
+    keys = (key, *(other for other in battery if key in battery and other != key))
     for candidate in keys:
         if plain in UNITS[candidate]:
             return candidate, UNITS[candidate][plain]

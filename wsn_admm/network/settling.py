@@ -1,0 +1,68 @@
+"""Settles which nodes of a Draft take part, and where they are in metres."""
+
+import re
+import unicodedata
+from collections import defaultdict
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from wsn_admm.network.draft import Draft, Entry
+from wsn_admm.network.geometry import local_metres
+
+_NEAREST = 4
+_HIGH_M = 10.0
+"""Among heights that come nearer to 0 than this, a blank may well mean the floor."""
+
+
+def settle_nodes(draft: Draft) -> None:
+    """Leave out those that cannot take part, and note what deserves it."""
+    draft.note_all(draft.repeated, "counted once the nodes that are listed again, unchanged")
+    if draft.may_lack_positions and draft.readings is None:
+        for name in [name for name, entry in draft.nodes.items() if entry.position is None]:
+            draft.left_out[draft.nodes.pop(name).id] = "without a position"
+    for reason in dict.fromkeys(draft.left_out.values()):
+        names = [name for name, why in draft.left_out.items() if why == reason]
+        draft.note_all(names, f"left out nodes {reason}")
+    if not draft.nodes:
+        raise draft.error("", "; ".join(["it holds no usable nodes", *draft.notes]))
+    _note_lookalikes(draft)
+    if placed := [entry for entry in draft.nodes.values() if entry.position]:
+        points = np.array([entry.position for entry in placed], dtype=float)
+        _fill_heights(draft, placed, points)
+        if draft.geographic:
+            points = local_metres(points)
+            draft.notes.append("latitude and longitude (WGS 84) became metres east, north and up")
+        for entry, (x, y, z) in zip(placed, points.tolist(), strict=True):
+            entry.position = (x, y, z)
+
+
+def _note_lookalikes(draft: Draft) -> None:
+    groups = defaultdict(list)
+    for name in draft.nodes:
+        plain = unicodedata.normalize("NFKC", name).casefold()
+        groups[re.sub(r"[\s\u200b-\u200d\u2060\ufeff]", "", plain)].append(name)
+    alike = [" and ".join(map(repr, names)) for names in groups.values() if len(names) > 1]
+    draft.note_all(alike, "ids that differ only in case or spacing are different nodes")
+
+
+def _fill_heights(draft: Draft, placed: list[Entry], points: "np.ndarray") -> None:
+    """From the nearest nodes that have one, the nearer counting more."""
+    lacks = np.array([entry.lacks_height for entry in placed])
+    if draft.geographic:  # a receiver with no height says 0
+        zero = points[:, 2] == 0
+        is_odd = 2 * zero.sum() <= len(placed) and np.abs(points[~zero, 2]).min() > 5 * _HIGH_M
+        lacks |= zero & is_odd
+    if not lacks.any():
+        return
+    names = [entry.id for entry, lacking in zip(placed, lacks, strict=True) if lacking]
+    heights = points[~lacks, 2]
+    if not len(heights) or np.abs(heights).min() < _HIGH_M:
+        draft.note_all(names, "nodes without a height are put at 0")
+        return
+    ground = local_metres(points * (1, 1, 0)) if draft.geographic else points[:, :2]
+    ranks = list(range(1, min(_NEAREST, len(heights)) + 1))
+    distances, nearest = KDTree(ground[~lacks]).query(ground[lacks], k=ranks)
+    points[lacks, 2] = np.average(heights[nearest], axis=1, weights=1 / (distances + 1e-9))
+    filled = [f"{name} at {z:.1f} m" for name, z in zip(names, points[lacks, 2], strict=True)]
+    draft.note_all(filled, "nodes without a height take one from their nearest neighbours")
