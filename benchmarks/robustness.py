@@ -14,7 +14,7 @@ def passes(check, cases):
     for case in cases:
         try:
             check(case)
-        except (AssertionError, ValueError):  # a loop is a graphlib.CycleError
+        except Exception:  # noqa: BLE001 (a crash is a failure too, and must not end the count)
             failures.append(case)
     named = f"; failed: {failures}" if failures else ""
     return f"{len(cases) - len(failures)} of {len(cases)}{named}"

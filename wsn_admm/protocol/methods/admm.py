@@ -25,6 +25,9 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol.messages import Command, End, Outbox
 from wsn_admm.protocol.methods.interface import Method, Start
 
+_BLOWN_UP = 1e20
+"""Prices sum to about 1. Pins that leave no room can drive them up ever faster."""
+
 
 class _Tie(Arc):
     """A link that is in the problem. `penalty` is for this end's step, `asked` for the other's."""
@@ -79,7 +82,7 @@ class Admm(Method):
         """Keep the variables of the last plan, or seed them from the first routing."""
         last, self._start, step = self._start, start, self._step
         self._costs, self._place, self._later = start.costs, start.place, set(start.place.later)
-        self._safe, self._iteration = False, 0
+        self._safe, self._iteration, self.diverged = False, 0, False
         self._seeding = start.command.orders.cold or not last
         self._seeding |= bool(last and last.place.is_exit != start.place.is_exit)
         step.prepare(start.costs, start.traffic_bps)
@@ -132,7 +135,7 @@ class Admm(Method):
             return parent
         self._solve()
         self._smooth()
-        most, traffic_bps = -math.inf, self._scale.traffic_bps
+        most, chosen, traffic_bps = -math.inf, parent, self._scale.traffic_bps
         earlier = {name: tie for name, tie in self.active.items() if name not in self._later}
         for name, tie in earlier.items():
             self._primal += ((tie.flow + tie.their_flow) / traffic_bps) ** 2
@@ -272,6 +275,7 @@ class Admm(Method):
     def _smooth(self) -> None:
         step, scale = self._step, self._scale
         self._held_price = step.price
+        self.diverged = not max(step.price, abs(step.potential) / scale.bit) < _BLOWN_UP
         self._dual = ((step.potential - scale.potential) / scale.bit) ** 2 / scale.sensors
         throughput = sum([tie.flow for tie in self.active.values() if tie.flow > 0])
         scale.smooth(throughput, step.potential, step.price, t.SMOOTHING)

@@ -41,7 +41,7 @@ class Coordinator:
         """That of the latest sweep."""
         self._method, self._warmth, self._stage = method, warmth, _Stage.SURVEY
         self._searches: list[Search] = []
-        self._pinned, self._residuals = 0.0, (0.0, 0.0)
+        self._pinned, self._residuals, self._is_spoilt = 0.0, (0.0, 0.0), False
 
     @property
     def surveyed(self) -> bool:
@@ -56,7 +56,8 @@ class Coordinator:
 
     def warmth(self) -> Warmth | None:
         """For the next plan. After a tier the nodes' variables belong to another problem."""
-        return self._searches[0].target.warmth() if len(self._searches) == 1 else None
+        is_usable = len(self._searches) == 1 and not self._is_spoilt
+        return self._searches[0].target.warmth() if is_usable else None
 
     def standing(self, status: Status | None = None) -> Standing:
         """Where the plan stands."""
@@ -98,6 +99,8 @@ class Coordinator:
         if status is Status.CONVERGED and self._method.plans_tiers:
             if (tiers or findings.alerts.odd) and search.best.upper and tiers < MOST_TIERS:
                 self._stage, status = _Stage.CENSUS, None
+        elif status is Status.DIVERGED and self._is_proven():
+            status, self._is_spoilt = Status.CONVERGED, True
         elif not status and tiers and self._has_stalled_enough(search):
             status = Status.CONVERGED
         return status
@@ -140,6 +143,11 @@ class Coordinator:
             self._searches.append(Search(best, self._method, survey, None))
             self._pinned += census.limiting
         return None
+
+    def _is_proven(self) -> bool:
+        """Whether the first death is, whatever becomes of a narrower gap or of the rest."""
+        best = self._searches[0].best
+        return best.upper <= best.lower * (1 + self._method.settings.gap - ROUNDING)
 
     def _has_stalled_enough(self, search: Search) -> bool:
         return search.stalls.count >= _LATER_STALLS * max(2, -math.log10(self._method.settings.gap))
