@@ -56,6 +56,8 @@ def read(read):
         ("tx,rx", "50,40", "10,5"),
         ("pkts_recv,pkts_sent", "40,50", "5,10"),
         ("Packets sent,Packets lost", "50,10", "10,5"),
+        ("received,lost", "40,10", "5,5"),
+        ("probes,replies", "50,40", "10,5"),
         ("rssi,pdr", "-40,0.8", "-40,0.5"),
     ],
 )
@@ -205,7 +207,7 @@ def test_iotlab_gives_the_sinks_site_without_unplaced_nodes(read):
 
 
 def test_a_log_gives_the_latest_position_by_its_times(read):
-    log = "time,id,x,y\n30,a,9,0\n10,gw,0,0\n20,a,500,0\n"
+    log = "time,id,x,y\n30,a,9,0\n,gw,0,0\n20,a,500,0\n"
     assert read(log, sink="gw", range=10, last_position=True).nodes[1].position_m == (9, 0, 0)
 
 
@@ -247,3 +249,64 @@ def test_coojas_logistic_loss(read, sigma):
 def test_another_tools_file_is_told_what_would_do(refusal, name, content):
     message = refusal(content, name, sink="a")
     assert all(words in message for words in ("no format of ours", "NetJSON", "id,x,y"))
+
+
+@pytest.mark.parametrize(
+    ("content", "sink", "nodes"),
+    [
+        ("id,x,y\n1,0,0\n2,3,4\n3,6,0\n4,6,8\n", 1, 4),
+        ("x,y\n0,0\n30,0\n30,30\n0,30\n", 1, 4),
+        ("from,to\ngw,a\na,b\nb,c\na,c\n", "gw", 4),
+        ("from,to,pdr\n1,2,1\n2,1,0.9\n1,3,0.5\n", 1, 3),
+        ("1 0 0\n2 3 4\n3 6 0\n4 6 8\n", 1, 4),
+        ("id,x,y,SoC\ngw,0,0,CC2538\na,9,0,nRF52\n", "gw", 2),
+    ],
+)
+def test_ordinary_small_tables_stay_what_they_are(read, content, sink, nodes):
+    assert len(read(content, sink=sink, range=40).nodes) == nodes
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_dense_room_in_metres_is_not_taken_for_degrees(read, seed):
+    chance = random.Random(seed)
+    rows = "".join(
+        f"{n},{chance.uniform(20, 30):f},{chance.uniform(20, 30):f}\n" for n in range(40)
+    )
+    assert len(read("id,x,y\n" + rows, sink=0, range=15).nodes) == 40
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("id,x,y\ngw,8.403,49.006\na,8.453,49.016\nb,9.603,49.506\nc,9.6,49.5\n", {}),
+        ("id,x,y\ngw,3.3792,4.5244\na,3.3992,4.5344\nb,3.4192,4.5444\n", {}),
+        ("gw 8.4036 49.0068\na 8.4336 49.0168\nb 8.4636 49.0268\n", {"columns": "id,x,y"}),
+        ("node_id,parent,tx,rx\n2,gw,100,90\n3,2,100,0\n", {}),
+        ("src,dst,sent,fine\na,gw,100,90\nb,gw,100,0\n", {}),
+        ("src,dst,packets_out,packets_in\na,gw,100,90\nb,gw,100,0\n", {}),
+        ("src,dst,Zustellrate (%)\na,gw,90\nb,gw,0\n", {}),
+        ("src,dst,Pegel\na,gw,-70 dBm\nb,gw,-120 dBm\n", {}),
+        ("src,dst,rssi,pdr_ch26\na,gw,-70,0.9\nb,gw,-85,0\n", {}),
+        ("src,dst,pathloss\na,gw,-70\nb,gw,-120\n", {}),
+        ("101 100 12.5\n205 101 20\n317 101 7.5\n422 205 15\n", {}),
+        ("id,x,y,battery\ngw,0,0,101\na,30,0,87\nb,60,0,55\n", {}),
+        ("id,x,y,battery\ngw,0,0,3300\na,30,0,3000\nb,60,0,2900\n", {}),
+    ],
+)
+def test_what_could_be_misread_gets_a_question(refusal, content, options):
+    assert "--columns" in refusal(content, sink="gw", range=3000, **options)
+
+
+def test_a_loss_matrix_keeps_its_lossless_links(read):
+    network = read("loss,gw,a,b\ngw,,0,1\na,0,,0.5\nb,1,0.5,\n", sink="gw")
+    assert ratios(network) == {("gw", "a"): 1, ("a", "gw"): 1, ("a", "b"): 0.5, ("b", "a"): 0.5}
+
+
+def test_the_energy_that_is_left_is_not_discounted_again(read):
+    network = read("id,x,y,remaining_energy,soc (%)\ngw,0,0,,\na,9,0,500,50\n", sink="gw", range=9)
+    assert network.nodes[1].energy_j == 500
+
+
+def test_a_drivers_word_for_no_signal_is_no_link(read):
+    network = read("src,dst,rssi\na,gw,-70\nb,a,-70\nb,gw,0\n", sink="gw")
+    assert ("b", "gw") not in ratios(network)

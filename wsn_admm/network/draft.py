@@ -110,7 +110,7 @@ class Draft:
         first = self.nodes.setdefault(entry.id, entry)
         if first is not entry:
             twice = f"the id {entry.id!r} is already used at {first.place}"
-            log = "; if this is a log of one node, give --last-position" * is_logged
+            log = "; two nodes need two ids, and for a log of one, give --last-position" * is_logged
             if first.position != entry.position:
                 raise self.error(entry.place, f"{twice}, with a different position{log}")
             if not may_repeat or (first.values, first.mains) != (entry.values, entry.mains):

@@ -51,7 +51,7 @@ def _fill_heights(draft: Draft, placed: list[Entry], points: "np.ndarray") -> No
     lacks = np.array([entry.lacks_height for entry in placed])
     if draft.geographic:  # a receiver with no height says 0
         zero = points[:, 2] == 0
-        is_odd = 2 * zero.sum() <= len(placed) and np.abs(points[~zero, 2]).min() > 5 * _HIGH_M
+        is_odd = 2 * zero.sum() <= len(placed) and np.abs(points[~zero, 2]).min() > 2 * _HIGH_M
         lacks |= zero & is_odd
     if not lacks.any():
         return

@@ -72,8 +72,8 @@ _SPELLINGS = {
     role: re.compile(f"{_FILLER}*(?:{core}){_FILLER}*")
     for role, core in {
         "pdr": "pdr|prr|psr|(?:delivery|reception|success)(?:ratio|rate|prob|probability)",
-        "tx_count": "tx|sent|transmitted|transmissions|attempts|tries",
-        "rx_count": "rx|received|recv|recvd|rcvd|delivered|acked|acks|successes",
+        "tx_count": "tx|(?:tx)?(?:sent|transmitted|transmissions|attempts|tries|probes|expected)",
+        "rx_count": "rx|received|recv|recvd|rcvd|delivered|replies|(?:tx)?(?:acked|acks|successes)",
         "lost_count": "lost|dropped|missed|failures",
         "loss": "loss|plr|per|(?:loss|error|drop)(?:ratio|rate|prob|probability)",
         "etx": "etx",
@@ -85,8 +85,10 @@ _SPELLINGS = {
 """A link's quality is headed in too many ways to list."""
 _QUALITY = re.compile(
     r"pdr|prr|etx|rss|snr|lqi|loss|lost|qual|signal|cost|metric|weight|margin|deliver|succe|reliab"
-    r"|recei|recv|error|^(?:n?lq|tq|ber|per|prob|dbm?)$"
+    r"|recei|recv|error|drop|fail|^(?:n?lq|tq|[bfp]er|prob|dbm?)$|^(?:[rt]x)?(?:ok|ack)"
 )
+_DELIVERY = re.compile("pdr|prr|etx|deliver|succe|recei|lost")
+"""These say more than a signal does."""
 _BRACKETS = re.compile(r"(.*?)[(\[](.*)[)\]]")
 _PAIRS = ({"x", "y"}, {"lat", "lon"}, {"from", "to"})
 _RANKED = ("id", "z", "time", "pdr")
@@ -174,12 +176,14 @@ def columns_by_heading(
     for at, heading in enumerate(header.cells):
         if at not in settled and (found := meaning(heading)) and _squeezed(heading) != "level":
             role, rank, unit = found
+            if role == "battery_share" and not _is_a_level(header, [r.cell(at) for r in rows[:50]]):
+                continue
             if heading.startswith("@"):
                 columns.setdefault(role, Column(at, stated=True, heading=heading))
             else:
                 role = _BY_UNIT.get((role, unit.lower()), role)
                 candidates.setdefault(role, []).append((rank, Column(at, unit, heading=heading)))
-    _count_tx_and_rx(candidates)
+    _count_tx_and_rx(candidates, columns)
     for role in _roles(columns, set(candidates), links_only):
         if role in candidates and role not in columns:
             (rank, columns[role]), *rivals = sorted(candidates[role])
@@ -189,17 +193,30 @@ def columns_by_heading(
         columns["id"] = own
         if heading := header.cell(own.at):
             draft.notes.append(f"took the ids from the column {heading!r} (--columns id=HEADING)")
+    if "tx_count" in candidates and columns.keys().isdisjoint(("from", *_POSITION)):
+        raise unknown_headings(draft, header, rows, links_only=True)
     _check(draft, header, rows, columns, links_only)
     return columns
 
 
-def _count_tx_and_rx(candidates: dict[str, list[tuple[int, Column]]]) -> None:
-    """Beside other names for a link's ends, `tx` and `rx` are counts."""
+def _is_a_level(header: Row, cells: list[str]) -> bool:
+    """SoC also means a chip. And beside the energy that is left, a level says nothing more."""
+    is_known = any(re.match("remaining|residual", _squeezed(cell)) for cell in header.cells)
+    return not is_known and any(re.match(r"[\d.,]", cell) for cell in cells)
+
+
+def _count_tx_and_rx(candidates: dict[str, list[tuple[int, Column]]], stated: Columns) -> None:
+    """Beside other names for a link's ends or for a node, `tx` and `rx` are counts."""
+    ids = (_squeezed(column.heading) for _, column in candidates.get("id", ()))
+    is_of_a_node = any(re.match("node|mote|sensor|device", heading) for heading in ids)
     for end, word in (("from", "tx"), ("to", "rx")):
         for each in candidates.get(end, [])[:]:
-            if len(candidates[end]) > 1 and _squeezed(each[1].heading) == word:
+            has_other = len(candidates[end]) > 1 or end in stated or is_of_a_node
+            if has_other and _squeezed(each[1].heading) == word:
                 candidates[end].remove(each)
                 candidates.setdefault(f"{word}_count", []).append(each)
+        if candidates.get(end) == []:
+            del candidates[end]
 
 
 def _rivalry(draft: Draft, columns: Columns, role: str, rivals: list[Column]) -> Exception:
@@ -242,6 +259,8 @@ def _roles(stated: Columns, named: set[str], links_only: bool) -> list[str]:
     if links_only or "from" in stated or ({"from", "to"} <= every and not placed):
         given = [role for role in MEASURES if role in stated] or MEASURES
         usable = (role for role in given if role in every)
+        if {"rx_count", "lost_count"} <= every and every.isdisjoint(("pdr", "tx_count")):
+            return [role for role in _LINK_NAMES if role not in MEASURES or "_count" in role]
         best = next((r for r in usable if not r.endswith("_count") or "tx_count" in every), None)
         best = best or next((role for role in given if role in every), None)
         return [role for role in _LINK_NAMES if role not in MEASURES or role == best]
@@ -280,25 +299,40 @@ def _check(
                 if role in _POSITION or role in MEASURES:  # skipping it would be no reading
                     raise draft.error(header.place, doubt) from None
                 raise question(draft, doubt, columns, [("a column to skip", {role: "-"})]) from None
-    used = {column.at for role, column in columns.items() if role != "time" and role[0] != "-"}
+    used = {column.at for role, column in columns.items() if role[0] != "-"}
     unused = {
         at: cell
         for at, cell in enumerate(header.cells)
         if cell[:1] not in ("", "@") and at not in used
     }
-    if "from" in columns and columns.keys().isdisjoint(MEASURES):
+    measure = next((role for role in MEASURES if role in columns), "")
+    is_signal = measure.endswith(("_db", "_dbm")) and not columns[measure].stated
+    if "from" in columns and (is_signal or not measure):
         for at, heading in unused.items():
-            if f"-{at}" not in columns:
-                _ask_about_quality(
-                    draft, columns, Column(at, heading=heading), [r.cell(at) for r in rows]
-                )
+            is_better = _DELIVERY.search(_squeezed(heading))
+            if f"-{at}" not in columns and (is_better or not measure):
+                cells = [row.cell(at) for row in rows]
+                _ask_about_quality(draft, columns, Column(at, heading=heading), cells, measure)
     draft.note_all(list(unused.values()), "ignored columns")
 
 
-def _ask_about_quality(draft: Draft, columns: Columns, column: Column, cells: list[str]) -> None:
-    if any(cells) and (_QUALITY.search(_squeezed(column.heading)) or looks_like_quality(cells)):
-        choices = [(what, {"?": word}) for what, word in measures_like(cells)]
-        choices.append(("links that are all perfect", {"?": "-"}))
+def _ask_about_quality(
+    draft: Draft, columns: Columns, column: Column, cells: list[str], signal: str
+) -> None:
+    has_unit = any(re.search(r"(%|dBm?)[)\]]?$", text) for text in (column.heading, *cells[:50]))
+    is_count = all(cell.isdecimal() for cell in cells if cell)
+    is_paired = is_count and (
+        "tx_count" in columns or re.search("pack|pkt", column.heading.lower())
+    )
+    is_named = _QUALITY.search(_squeezed(column.heading))
+    if any(cells) and (is_named or has_unit or is_paired or looks_like_quality(cells)):
+        bare = [re.sub(r"\s*(%|dBm?)$", "", cell) for cell in cells]
+        measures = measures_like(bare)
+        if is_count and "tx_count" in columns:
+            measures[:0] = [("packets received", "received"), ("packets lost", "lost")]
+        choices = [(what, {"?": word}) for what, word in measures]
+        rest = "the signal alone" if signal else "links that are all perfect"
+        choices.append((rest, {"?": "-"}))
         doubt = f"{column.heading!r} looks like a link's quality, but not one that we know"
         doubt += "; an index such as LQI must be turned into delivery ratios first"
         raise question(draft, doubt, columns | {"?": column}, choices)

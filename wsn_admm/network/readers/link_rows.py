@@ -38,6 +38,10 @@ def read_links(
     for row in rows:
         source, target = row.cell(columns["from"].at), row.cell(columns["to"].at)
         values = numbers.of(row)
+        if "tx_count" not in columns and values.keys() >= {"rx_count", "lost_count"}:
+            values["tx_count"] = values["rx_count"] + values["lost_count"]
+        if values.get("rssi_dbm", -1) >= 0:  # 0 and 127 are what drivers say for no signal
+            del values["rssi_dbm"]
         pdr = _ratio(values, floor_dbm)
         if not (source and target and (pdr is not None or not measure or of_graph)):
             blank.append(row.place)
@@ -79,7 +83,7 @@ def _ask_if_in_doubt(draft: Draft, columns: Columns, measure: str, bare: list[fl
     column, least, most = columns[measure], min(bare, default=0), max(bare, default=0)
     name = repr(column.heading.lstrip("@")) if column.heading else f"column {column.at + 1}"
     choices: list[Offer] = []
-    if measure.endswith("_count") and "tx_count" not in columns:
+    if measure.endswith("_count") and sum(role.endswith("_count") for role in columns) < 2:
         doubt = f"{name} counts packets, and no column says how many were sent"
         choices = [("links that are all perfect", {measure: "-"})]
         doubt += "; add one headed sent"
@@ -100,5 +104,7 @@ def _ask_if_in_doubt(draft: Draft, columns: Columns, measure: str, bare: list[fl
             ("dBm without the sign", {measure: "pathloss"}),
             ("dB above the noise", {measure: "snr"}),
         ]
+    elif measure == "path_loss_db" and most < 0:
+        doubt, choices = f"{name} is below 0 throughout", [("a gain", {measure: "gain"})]
     if choices:
         raise question(draft, doubt, columns, choices)

@@ -4,7 +4,8 @@ from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.readers.cells import BLANKS, count_numbers, with_point
 from wsn_admm.network.readers.grid import Grid, Row
-from wsn_admm.network.readers.headings import columns_in_order
+from wsn_admm.network.readers.headings import columns_in_order, is_header, meaning
+from wsn_admm.network.readers.link_rows import MEASURES
 from wsn_admm.network.readers.rows import read_rows
 from wsn_admm.network.readers.unnamed import columns_by_content
 
@@ -13,6 +14,8 @@ _MOST_TITLES = 5
 
 def read_matrix(draft: Draft, grid: Grid, options: NetworkOptions) -> bool:
     """Fill in `draft` if that is what the table is. `--columns from,to,X` says what it holds."""
+    if any(is_header(row.cells) for row in grid.rows[:_MOST_TITLES]):
+        return False
     found = _labelled(grid) or _bare(grid)
     if not found or (options.columns and not options.columns.startswith("from,to,")):
         return False
@@ -23,7 +26,12 @@ def read_matrix(draft: Draft, grid: Grid, options: NetworkOptions) -> bool:
         for at, b in enumerate(receivers)
         if a != b and row.cell(at).casefold() not in BLANKS
     }
-    heard = {pair for pair, row in cells.items() if not _is_zero(row.cells[2])}
+    corner = grid.rows[-len(body) - 1].cell(0) if len(grid.rows) > len(body) else ""
+    is_named = (meaning(corner) or [""])[0] in MEASURES and "," not in corner
+    order = options.columns or (f"from,to,{corner}" if is_named else None)
+    columns = columns_in_order(draft, order) if order else None
+    is_loss = bool(columns and "loss" in columns)  # its 0 is the best, and its 1 is no link
+    heard = {pair for pair, row in cells.items() if is_loss or not _is_zero(row.cells[2])}
     # A 0 stands for no link. Opposite a number it is a measurement, unless a whole half is 0.
     is_half = len({senders.index(a) < senders.index(b) for a, b in heard}) == 1
     rows = [
@@ -34,7 +42,6 @@ def read_matrix(draft: Draft, grid: Grid, options: NetworkOptions) -> bool:
     if not rows:
         raise draft.error("", "its matrix holds no link")
     notes = len(draft.notes)
-    columns = columns_in_order(draft, options.columns) if options.columns else None
     heard_rows = [cells[pair] for pair in cells if pair in heard]
     columns = columns or columns_by_content(draft, heard_rows, 3, links_only=True)
     if "pdr" not in columns:  # only for a delivery ratio is 0 the worst
@@ -49,7 +56,8 @@ def read_matrix(draft: Draft, grid: Grid, options: NetworkOptions) -> bool:
 def _labelled(grid: Grid) -> tuple[list[str], list[str], list[Row]] | None:
     for start, header in enumerate(grid.rows[:_MOST_TITLES], 1):
         size = len(grid.rows) - start
-        if size >= 2 and size <= header.width <= size + 1:
+        is_below_titles = all(row.width < size for row in grid.rows[: start - 1])
+        if size >= 2 and size <= header.width <= size + 1 and is_below_titles:
             senders, receivers = (
                 [row.cell(0) for row in grid.rows[start:]],
                 header.cells[header.width - size : header.width],

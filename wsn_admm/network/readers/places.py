@@ -33,19 +33,29 @@ def sexagesimal(text: str, role: str) -> float | None:
 
 
 def looks_like_degrees(
-    points: Sequence[tuple[float, float]], *, beyond_doubt: bool = False
+    points: Sequence[tuple[float, float]],
+    range_m: float | None = None,
+    *,
+    beyond_doubt: bool = False,
 ) -> bool:
-    """Read as metres, they would lie within a stride of each other, far from the origin."""
+    """Read as metres, they would lie within a stride of each other, far from the origin.
+
+    A range says more: one that suits them as metres, or that would span them many times over.
+    """
     distinct = np.unique([point for point in points if any(point)] or [(0, 0)], axis=0)
     near, far = sorted(np.abs(distinct).max(axis=0))
     if len(distinct) < 2 or near > 90 or far > 180:
         return False
     step = float(np.median(KDTree(distinct).query(distinct[:2000], k=2)[0][:, 1]))
     span, offset = np.ptp(distinct, axis=0).max(), np.abs(distinct.mean(axis=0)).max()
+    if range_m and step >= 0.02 and range_m < span:
+        return False
+    if range_m and step < 0.5 and offset > 2 * span and range_m > 100 * span and range_m > 100:
+        return True
     if beyond_doubt or far <= 5:
         return step < 0.01 and offset > 100 * step and (far > 5 or offset > 10 * span)
     has_many_decimals = np.mean(np.round(distinct, 3) != distinct) > 0.5
-    return bool(span < 1 or step < 0.02 or (step < 1 and has_many_decimals and offset > span))
+    return bool(span < 1 or step < 0.02 or (step < 0.1 and has_many_decimals and offset > span))
 
 
 def drop_false_fixes(draft: Draft, entries: Sequence[Entry]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
+from statistics import median
 
 from wsn_admm.network import limits
 from wsn_admm.network.draft import Draft, Entry
@@ -41,14 +42,15 @@ def read_rows(
     _ask_about_batteries(draft, columns, numbers)
     draft.may_lack_positions, draft.geographic = True, "lat" in columns
     if options.last_position and "time" in columns:
-        rows = _by_time(rows, columns["time"].at)
+        rows = _by_time(draft, rows, columns["time"].at)
     entries = _entries(draft, columns, rows, numbers)
     if draft.geographic:
         drop_false_fixes(draft, entries)
     elif "x" in columns and not columns["x"].unit and "x" in numbers.unitless:
-        _ask_about_degrees(draft, columns, entries)
+        _ask_about_degrees(draft, columns, entries, options.range)
+    is_map = any(column.heading.startswith("@") for column in columns.values())
     for entry in _latest(draft, entries) if options.last_position else entries:
-        draft.add(entry, may_repeat=True, is_logged=True)
+        draft.add(entry, may_repeat=True, is_logged=not is_map)
     if "id" not in columns:
         draft.notes.append(f"there is no id column: numbered the nodes 1 to {len(rows):,}")
     for role, unit in _ASSUMED_UNITS.items():
@@ -89,11 +91,13 @@ def _take_role(draft: Draft, entry: Entry, role: str) -> None:
         draft.gateways.append(entry.id)
 
 
-def _by_time(rows: Sequence[Row], at: int) -> Sequence[Row]:
-    """As they stand, unless the times are numbers or ISO 8601."""
+def _by_time(draft: Draft, rows: Sequence[Row], at: int) -> Sequence[Row]:
+    """Those with no time first. As they stand, unless the times are numbers or ISO 8601."""
+    timed, others = ([row for row in rows if bool(row.cell(at)) == has] for has in (True, False))
     for key in (float, lambda text: datetime.fromisoformat(text.replace("Z", "+00:00"))):
         with suppress(TypeError, ValueError):
-            return sorted(rows, key=lambda row, key=key: key(row.cell(at)))  # type: ignore[misc]
+            return others + sorted(timed, key=lambda row, key=key: key(row.cell(at)))  # type: ignore[misc]
+    draft.notes.append("the times are not numbers or ISO dates: went by the order of the rows")
     return rows
 
 
@@ -126,8 +130,10 @@ def _ask_about_batteries(draft: Draft, columns: Columns, numbers: Numbers) -> No
     column, bare = columns.get("energy_j"), numbers.bare("energy_j")
     if not (column and bare) or "energy" in (column.word or column.heading).casefold():
         return
-    is_millivolts = all(1800 <= n <= 4300 for n in bare) and any(n % 10 for n in bare)
-    if max(bare) <= 100 or is_millivolts:
+    is_millivolts = all(1800 <= n <= 4300 for n in bare) and (
+        any(n % 10 for n in bare) or all(2500 <= n <= 3700 and n != 3000 for n in bare[:1])
+    )
+    if (median(bare) <= 100 and max(bare) <= 255) or is_millivolts:
         part = ("percent", "level_pct") if max(bare) > 1 else ("shares of a full battery", "level")
         choices = [("joules", "energy"), ("a voltage, which says little of the energy", "-")]
         choices.insert(0, ("mAh", "battery_mah") if is_millivolts else part)
@@ -137,9 +143,11 @@ def _ask_about_batteries(draft: Draft, columns: Columns, numbers: Numbers) -> No
         )
 
 
-def _ask_about_degrees(draft: Draft, columns: Columns, entries: Sequence[Entry]) -> None:
+def _ask_about_degrees(
+    draft: Draft, columns: Columns, entries: Sequence[Entry], range_m: float | None
+) -> None:
     points = [entry.position[:2] for entry in entries if entry.position]
-    if looks_like_degrees(points, beyond_doubt=columns["x"].stated):
+    if looks_like_degrees(points, range_m, beyond_doubt=columns["x"].stated):
         choices: list[Offer] = [
             (f"{what} first", {"x": first, "y": second})
             for axis, what, first, second in (

@@ -60,6 +60,7 @@ def measures_like(column: list[str]) -> list[tuple[str, str]]:
         ("lengths in metres", "length"): least > 0,
         ("ETX", "etx"): least >= 1,
         ("delivery in percent", "pdr_pct"): least >= 0 and 1 < most <= 100,
+        ("loss in percent", "loss_pct"): least >= 0 and 1 < most <= 100,
         ("RSSI or gain in dB", "rssi"): _is_signal(values),
     }
     return [measure for measure, does_fit in fits.items() if does_fit]
@@ -138,7 +139,10 @@ def _are_ends(first: list[str], second: list[str]) -> bool:
     is_joined = sum(1 for _ in breadth_first(first[:1], near.__getitem__)) == len(near)
     numbers = [int(name) for name in near if name.isdecimal() and len(name) < 30]
     is_dense = max(numbers, default=0) - min(numbers, default=0) < 2 * len(near)
-    return len(first) > 2 and is_joined and is_dense
+    are_parents = len(set(first)) == len(first) and 2 * sum(
+        b in near.keys() & first for b in second
+    ) > len(second)
+    return len(first) > 2 and ((is_joined and is_dense) or are_parents)
 
 
 def _is_unlike_ids(column: list[str], ids: set[str]) -> bool:

@@ -13,6 +13,8 @@ def read_kml(draft: Draft, root: Element, options: NetworkOptions) -> None:
     """Fill in `draft`. A placemark's extended data are read as a table's columns."""
     records: list[Record] = []
     shapes = []
+    modes = {_text(point, "altitudeMode") for point in _within(root, "Point")}
+    mode = "absolute" if "absolute" in modes else "relativeToGround"
     for mark in _within(root, "Placemark"):
         points = list(_within(mark, "Point"))
         if len(points) != 1:
@@ -21,8 +23,8 @@ def read_kml(draft: Draft, root: Element, options: NetworkOptions) -> None:
         parts = [Exact(part.strip()) for part in _text(points[0], "coordinates").split(",")]
         if len(parts) not in (2, 3):
             raise draft.error(points[0].place, "coordinates must be longitude,latitude")
-        # In KML's other modes, the point lies on the ground whatever its third number says.
-        has_height = _text(points[0], "altitudeMode") in ("absolute", "relativeToGround")
+        # A third number in any other mode is measured from elsewhere, or means nothing.
+        has_height = _text(points[0], "altitudeMode") == mode
         data = {d.attributes.get("name", ""): _text(d, "value") for d in _within(mark, "Data")}
         data |= {d.attributes.get("name", ""): d.text for d in _within(mark, "SimpleData")}
         position = dict(zip(("@lon", "@lat", "@z")[: 2 + has_height], parts, strict=False))
