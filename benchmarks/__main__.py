@@ -13,6 +13,7 @@ NAMES = (
     "mesh",
     "forwarding",
     "life",
+    "moving",
     "robustness",
     "faults",
     "replanning",

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from wsn_admm.network.generators import generate
     from wsn_admm.network.loading import load
     from wsn_admm.network.model import Network
-    from wsn_admm.results.result import Progress, Result, Route, SensorResult, Tier
+    from wsn_admm.results.result import Progress, Result, Route, SensorResult, StopResult, Tier
     from wsn_admm.results.result_file import load_result, save_result
     from wsn_admm.sim.drain import drain
 
@@ -27,6 +27,7 @@ __all__ = [
     "Route",
     "RunError",
     "SensorResult",
+    "StopResult",
     "Tier",
     "drain",
     "generate",
@@ -43,7 +44,7 @@ _HOMES = {
     "network.generators": ("generate",),
     "network.loading": ("load",),
     "network.model": ("Network",),
-    "results.result": ("Progress", "Result", "Route", "SensorResult", "Tier"),
+    "results.result": ("Progress", "Result", "Route", "SensorResult", "StopResult", "Tier"),
     "results.result_file": ("load_result", "save_result"),
     "sim.drain": ("drain",),
 }

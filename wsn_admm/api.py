@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from wsn_admm.base.declare import check_known
 from wsn_admm.base.settings import CENTRALISED
+from wsn_admm.network.layers import tour_of
 from wsn_admm.results.result import Progress, Result, result_of
+from wsn_admm.results.tour_result import tour_result
 from wsn_admm.runs.job import GROUPS, Job, Watch
 
 if TYPE_CHECKING:
@@ -46,6 +48,13 @@ def _run_centrally(job: Job) -> Result:
     from wsn_admm.algorithms import central, heuristics
 
     algorithm = job.plan.algorithm
+    facts: dict[str, Any] = {"algorithm": algorithm, "engine": job.engine.engine}
+    facts |= {"unreachable": job.dropped, "status": "converged"}
+    if tour := tour_of(job.views):
+        from wsn_admm.algorithms.central_tour import solve_tour
+
+        found = solve_tour(job.views, tour, job.engine.timeout)
+        return _judged(job, tour_result(job.views, tour, found, **facts))
     if algorithm == "central":
         solution = central.solve_central(job.views, timeout_s=job.engine.timeout)
     else:
@@ -55,14 +64,12 @@ def _run_centrally(job: Job) -> Result:
             "min-etx": heuristics.min_etx,
             "flow-augmentation": heuristics.flow_augmentation,
         }[algorithm](job.views)
-    result = result_of(
-        job.views,
-        solution,
-        unreachable=job.dropped,
-        status="converged",
-        algorithm=algorithm,
-        engine=job.engine.engine,
-    )
+    return _judged(job, result_of(job.views, solution, **facts))
+
+
+def _judged(job: Job, result: Result) -> Result:
+    from wsn_admm.algorithms import central
+
     if (result.gap or 0) > max(job.plan.gap, central.ACCURACY):
         return replace(result, status="timeout" if job.engine.timeout else "iteration_limit")
     return result

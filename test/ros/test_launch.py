@@ -164,3 +164,18 @@ def test_a_bag_is_played_in_a_pushed_namespace(tmp_path):
         assert ros.wait_for(lambda: results)[0].status == "converged"
         os.killpg(run.process.pid, signal.SIGINT)
         run.finish()
+
+
+@pytest.mark.parametrize("mobility", ["stay", "collect"])
+def test_the_robot_completes_a_tour_and_hears_from_every_sensor(tmp_path, mobility):
+    top = new_namespace()
+    given = (f"namespace:={top}", f"mobility:={mobility}")
+    with (
+        observer(top) as ros,
+        Program(tmp_path, "ros2", "launch", "wsn_admm", "mobile.launch.py", *given) as run,
+    ):
+        delivered = ros.listen(msg.Reading, "node_robot/delivered", latched=False)
+        ros.wait_for(lambda: "completed tour 1" in run.out, 120)
+        ros.wait_for(lambda: len({reading.origin for reading in delivered}) == 15)
+        os.killpg(run.process.pid, signal.SIGINT)
+        run.finish()

@@ -51,6 +51,7 @@ class LocalStep:
         """gamma: what its battery is worth."""
         self.give = 0.0
         """How fast the load falls as the price rises."""
+        self.load = 0.0
 
     def prepare(self, costs: Costs, traffic_bps: float) -> None:
         """A silent relay sends a trickle, so that its potential is that of its cheapest way out."""
@@ -76,7 +77,7 @@ class LocalStep:
                     break
             self.potential += drift * (proposal - price)
             price = proposal
-        self.price = price
+        self.price, self.load = price, load
 
     def _conserve(self, arcs: Sequence[Arc], price: float) -> tuple[float, float, float]:
         """Find nu. Return the load, -d(load)/d(price) and d(nu)/d(price)."""

@@ -26,6 +26,8 @@ class Scale:
         """`pin` is the load to which the sensor is pinned, if it is."""
         self.sensors, self.traffic_bps, self.pin = sensors, traffic_bps, pin
         self.throughput = self.potential = self.price = 0.0
+        self.firmness = 1.0
+        """A factor on the battery's stiffness."""
         self._relaying = (sum(costs.send.values()) + sum(costs.receive.values())) / len(costs.send)
 
     def aim(self, target: float) -> None:
@@ -60,7 +62,7 @@ class Scale:
         weight = math.pow(self.price / ratio * sensors + 1, t.POWER)
         # It grows with time, as the flows settle and the prices have further to go.
         stiffness = t.SIGMA * weight * math.sqrt((10 + iteration) / sensors) / sensors / self.target
-        return stiffness * ratio**2
+        return stiffness * ratio**2 * self.firmness
 
     def hop_toll(self, bias: float) -> float:
         """On every bit that is sent, against detours."""

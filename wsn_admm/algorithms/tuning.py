@@ -72,3 +72,18 @@ WARM_RANGE: Final = 2.0
 """A plan starts cold once the traffic or the first routing's load has moved by this factor."""
 WARM_STALLS: Final = 2
 """A warm plan that stalls so often is replaced by a cold one."""
+
+# How a moving sink shifts its time between stops: `protocol/mobile/sharing.py`.
+STOP_GAIN: Final = 0.45
+STOP_DRAG: Final = 1.0
+"""A curvature that every stop has, in units of the mean priced cost."""
+STOP_DAMPING: Final = 0.6
+"""What each step of caution leaves of the gain."""
+STOP_LEAD: Final = 1.0
+"""For so many iterations a cost is expected to go on as it has just done."""
+PRICE_MEMORY: Final = 15.0
+"""The bound uses a running mean of the prices, as routes do of the flows."""
+STOP_FIRMNESS: Final = 0.2
+"""On the stiffness of a battery that several stops share."""
+STOP_MARGIN: Final = 0.04
+"""A stop with no share sleeps if it costs this much more than the mean."""

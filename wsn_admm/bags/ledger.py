@@ -14,7 +14,7 @@ from wsn_admm.bags.typestore import deserialise, reserialise
 from wsn_admm.protocol.wire import head_of
 
 TABLE = "ForwardingTable"
-REPORTS = (TABLE, "Progress", "Levels")
+REPORTS = (TABLE, "StopRoutes", "Progress", "Levels")
 
 
 class Stream(NamedTuple):

@@ -19,7 +19,7 @@ from wsn_admm.bags.typestore import PREFIX, deserialise
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.events import Levels, Standing, Table
+from wsn_admm.protocol.events import Levels, Standing, StopRoutes, Table
 from wsn_admm.protocol.journal import JournalPage
 from wsn_admm.protocol.wire import PROTOCOL, head_of
 from wsn_admm.results import records
@@ -37,6 +37,7 @@ _LEAVES = {
     "Result": topics.RESULT,
     "NodeInfo": f"{_NODE}/info",
     "ForwardingTable": f"{_NODE}/routes",
+    "StopRoutes": f"{_NODE}/stop_routes",
     "Journal": f"{_NODE}/journal",
     **dict.fromkeys(VARIABLES, f"{_NODE}/to/{_NODE}"),
 }
@@ -46,6 +47,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "Levels": records.read_levels,
     "NodeInfo": records.read_info,
     "ForwardingTable": records.read_table,
+    "StopRoutes": records.read_stop_routes,
     "Journal": records.read_journal,
 }
 _ALGORITHMS = {"PaperEdge": "paper", "SubgradientEdge": "subgradient"}
@@ -82,6 +84,10 @@ def _is_sound(item: object) -> bool:
             return len(item.levels) > 1 and all(s > 0 for level in item.levels for s in level)
         case Table():
             return _is_sound(item.node) and math.isfinite(sum(item.next_hops.values(), item.price))
+        case StopRoutes():
+            return all(
+                0 <= x <= 1 + 1e-9 for x in (*item.shares, *(leg.share for leg in item.legs))
+            )
         case Info():
             return _is_sound(item.setup.view)
         case NodeView():

@@ -20,6 +20,7 @@ from wsn_admm.results.result import Result
 
 _CANDIDATES = 4
 """How many of the last best routings are tried, in case the bag lacks a part of one."""
+_NO_TOUR = "the routes of a moving sink are known only from the whole end of a plan"
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,11 @@ def analyse(
         raise InputError(f"--plan {plan}: {recording.path} has no such plan; it has {held}")
     notes = [*recording.notes, *_gap_notes(links)]
     shown = _spread(sweeps.measured(), frames)
-    flows = {}
-    if result is None:
+    flows: dict[int, dict[Link, float]] = {}
+    if any(view.tour for view in recording.views.values()):
+        shown = []  # its sweeps are those of many layers, and hold no whole routing
+        notes += _result_notes(recording, reports, result, links) if result else [_NO_TOUR]
+    elif result is None:
         tried = [*sweeps.improved()[-_CANDIDATES:], *sweeps.measured()[-1:]]
         contents = Contents(recording, sweeps, {*shown, *tried})
         salvage = Salvage(recording, reports, sweeps, contents, links)

@@ -3,7 +3,6 @@
 The run's own Collector does the work, so a whole recording gives the result that the run gave.
 """
 
-import graphlib
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,15 +10,15 @@ from typing import Any
 
 from wsn_admm.bags.fields import Mismatch, result_differences
 from wsn_admm.bags.recording import Recording
-from wsn_admm.protocol.events import Levels, Standing, Table
+from wsn_admm.protocol.events import Levels, Standing, StopRoutes, Table
 from wsn_admm.results.collector import Collector
 from wsn_admm.results.records import Info
 from wsn_admm.results.result import Result, finite
 
 TRUNCATED = "truncated"
 """The status of a plan whose end is not in the bag."""
-BAD_ROUTES = (graphlib.CycleError, KeyError, ArithmeticError)
-"""What measuring raises for routes that do not fit their network."""
+BAD_ROUTES = (LookupError, ArithmeticError, ValueError)
+"""What measuring raises for routes that do not fit their network, or that hold a loop."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class Reports:
             with suppress(*BAD_ROUTES):
                 self._collector.add_view(item.setup.view)
             return
-        if not isinstance(item, Levels):
+        if not isinstance(item, Levels | StopRoutes):
             self._list(item)
         if self._wanted is not None and item.plan > self._wanted:
             return
@@ -78,7 +77,7 @@ class Reports:
             if item.plan not in self.standings:
                 self.history = {}
             self.standings[item.plan] = self.history[item.iteration] = item
-        elif not isinstance(item, Levels):
+        elif not isinstance(item, Levels | StopRoutes):
             self.announced = item
             if self._persistent:
                 self._compare()

@@ -15,6 +15,7 @@ def topic_names(views: Views, namespace: str) -> list[str]:
     names = [topics.RUN, topics.PROGRESS, topics.LEVELS, topics.RESULT]
     for name, view in views.items():
         names += [topics.own(name, leaf) for leaf in ("info", "routes", "journal")]
+        names += [topics.own(name, "stop_routes")] * bool(view.tour)
         names += [topics.edge(name, neighbour.id) for neighbour in view.neighbours]
     return [f"{namespace.rstrip('/')}/{name}" for name in names]
 
@@ -22,7 +23,8 @@ def topic_names(views: Views, namespace: str) -> list[str]:
 def topic_pattern(namespace: str) -> str:
     """The same topics for --regex, and those of nodes that join later."""
     own = f"{topics.RUN}|{topics.PROGRESS}|{topics.LEVELS}|{topics.RESULT}"
-    return f"^{namespace.rstrip('/')}/({own}|node_[^/]+/(info|routes|journal|to/node_[^/]+))$"
+    leaves = "info|routes|stop_routes|journal|to/node_[^/]+"
+    return f"^{namespace.rstrip('/')}/({own}|node_[^/]+/({leaves}))$"
 
 
 def qos_overrides(names: Iterable[str]) -> str:

@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from wsn_admm.bags.fields import Mismatch, differences
-from wsn_admm.bags.ledger import TABLE, Entry, Ledger, Stream, report_numbers
+from wsn_admm.bags.ledger import Entry, Ledger, Stream, report_numbers
 from wsn_admm.bags.recording import HOLE, Recording
 from wsn_admm.bags.reports import Reports
 from wsn_admm.bags.typestore import deserialise, serialise
 from wsn_admm.network.model import listing
 from wsn_admm.network.view import Neighbour
 from wsn_admm.protocol.agent import REVISION, Agent, AgentSetup
-from wsn_admm.protocol.events import Published, Table
+from wsn_admm.protocol.events import Published, StopRoutes, Table
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.wire import head_of
 from wsn_admm.results.records import address
@@ -141,7 +141,7 @@ class _Repeater:
         agent.outbox.clear()
 
     def _report(self, event: Published, *, optional: bool = False) -> None:
-        stream = Stream(TABLE, self.id) if isinstance(event, Table) else Stream(address(event)[1])
+        stream = Stream(address(event)[1], self.id if isinstance(event, Table | StopRoutes) else "")
         number, data = self._ledger.number(stream), serialise(event)
         numbers = report_numbers(data)
         if not self._ledger.tick_off(number, numbers[1], data, self._number):

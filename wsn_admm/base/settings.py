@@ -214,3 +214,11 @@ class LifeSettings(Declared):
     deaths: int = setting(
         1, integer(1), "go on until so many batteries are empty, or no sensor reaches the sink", "N"
     )
+
+
+@dataclass(frozen=True)
+class RobotSettings(Declared):
+    """The simulated robot that carries a moving sink."""
+
+    speed: float = setting(40.0, number(above=True), "the robot's speed, in metres a second", "V")
+    least_wait: float = setting(1.0, number(), "the least seconds that it waits at a stop", "S")

@@ -12,6 +12,8 @@ RESULT = "result"
 STATUS = "status"
 MARKERS = "markers"
 REPLAN = "replan"
+TOUR = "tour"
+POSE = "pose"
 
 _PLAIN = re.compile(r"[A-Za-z0-9]{1,40}")
 
@@ -37,3 +39,8 @@ def edge(sender: str, receiver: str) -> str:
 def own(node_id: str, leaf: str) -> str:
     """One of a node's own topics: info, routes, journal, battery, rate and so on."""
     return f"{node_name(node_id)}/{leaf}"
+
+
+def visit(stop: str) -> str:
+    """Where the sensors in range of a stop hear a moving sink's beacon."""
+    return f"stop{node_name(stop).removeprefix('node')}/visit"

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from wsn_admm.base.declare import Declared, flag
+from wsn_admm.base.errors import InputError
 from wsn_admm.base.files import check_apart, write_atomically
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.network.options import NetworkOptions
@@ -56,14 +57,16 @@ def add_network(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, NetworkOptions, "network")
 
 
-def read_network(arguments: argparse.Namespace) -> "Network":
+def read_network(arguments: argparse.Namespace, *, fixed: bool = False) -> "Network":
     """Load the network that `add_network` asked for, and say what was assumed or left out."""
     from wsn_admm.network.loading import load_with
 
     outputs = [getattr(arguments, name, None) for name in ("output", "plot")]
-    check_apart(outputs, (arguments.network, arguments.links))
+    check_apart(outputs, (arguments.network, arguments.links, arguments.stops))
     network = load_with(arguments.network, NetworkOptions.pick(vars(arguments)))
     print_notes(*network.notes)
+    if fixed and network.tour:
+        raise InputError("this command is for a fixed sink, and the network has stops")
     return network
 
 

@@ -78,7 +78,7 @@ def main(arguments: argparse.Namespace) -> int:
         from wsn_admm.ros.availability import require_ros
 
         require_ros()
-    network = read_network(arguments)
+    network = read_network(arguments, fixed=True)
     views, watch = network.views(), Watch()
     comparison = _run([Job(views, p, engine, dropped=network.unreachable) for p in plans], watch)
     try:

@@ -35,7 +35,7 @@ def main(arguments: argparse.Namespace) -> int:
 
     values, root = vars(arguments), arguments.output
     site, plan = SiteSettings.pick(values), PlanSettings.pick(values)
-    service, network = ServiceSettings.pick(values), read_network(arguments)
+    service, network = ServiceSettings.pick(values), read_network(arguments, fixed=True)
     views = network.views()
     hosts = [Host("gateway", None, tuple(views))]
     if arguments.hosts:

@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     """Print the lifetimes. The status is 1 if the channel could not carry the traffic."""
     from wsn_admm.algorithms.heuristics import min_etx
+    from wsn_admm.network.layers import require_fixed
     from wsn_admm.results.result import require_network
     from wsn_admm.results.result_file import load_result
     from wsn_admm.results.wording import duration
@@ -32,6 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
 
     settings, result = Ns3Settings.pick(vars(arguments)), load_result(arguments.source)
     require_network(result)
+    require_fixed(result.network, "the check in ns-3")
     views, radio = result.network, ns3.radio_of(result.network)
     if result.lifetime_s is None:
         raise InputError("these routes drain no battery")

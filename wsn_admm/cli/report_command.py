@@ -37,6 +37,7 @@ def main(arguments: argparse.Namespace) -> int:
     """Write the page. How the run itself ended does not change the exit status."""
     from wsn_admm.report.advice import advise
     from wsn_admm.report.page import render
+    from wsn_admm.report.tour_page import render_tour
     from wsn_admm.results.result_file import load_result
 
     settings, source = ReportSettings.pick(vars(arguments)), Path(arguments.source)
@@ -48,8 +49,7 @@ def main(arguments: argparse.Namespace) -> int:
 
         bag = replay(source, settings.plan, settings.namespace, settings.frames, settings.run)
         print_notes(*bag.notes)
-        advice = advise(bag.result, settings.advice_time)
-        page = render(bag.result, advice, title=title, frames=bag.frames, notes=bag.notes)
+        result, frames, notes = bag.result, bag.frames, bag.notes
     else:
         for name in ("frames", "plan", "namespace", "run"):
             if getattr(arguments, name) is not None:
@@ -58,7 +58,12 @@ def main(arguments: argparse.Namespace) -> int:
             result = load_result(source)
         except InputError as error:
             raise InputError(f"{error}; `wsn-admm run NETWORK --output FILE` makes one") from error
-        page = render(result, advise(result, settings.advice_time), title=title)
+        frames, notes = (), ()
+    if result.stops:
+        page = render_tour(result, title=title, notes=notes)
+    else:
+        advice = advise(result, settings.advice_time)
+        page = render(result, advice, title=title, frames=frames, notes=notes)
     write_atomically(arguments.output, page)
     print(f"wrote {arguments.output}", file=sys.stderr)
     return 0

@@ -1,4 +1,4 @@
-"""`ros2 run wsn_admm sensor`, `sink` and two examples: plain nodes that take ROS arguments."""
+"""`ros2 run wsn_admm sensor`, `sink` and the examples: plain nodes that take ROS arguments."""
 
 import sys
 from typing import TYPE_CHECKING, Any
@@ -8,6 +8,7 @@ from wsn_admm.base.declare import Declared
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.exit_status import exit_status
 from wsn_admm.base.files import make_folder
+from wsn_admm.base.settings import RobotSettings
 from wsn_admm.ros.availability import require_ros
 
 if TYPE_CHECKING:
@@ -27,6 +28,11 @@ def sink() -> int:
 def readings() -> int:
     """The example that uses the routes."""
     return exit_status(lambda: _run("readings"))
+
+
+def robot() -> int:
+    """The simulated carrier of a moving sink."""
+    return exit_status(lambda: _run("robot"))
 
 
 def bridge() -> int:
@@ -51,6 +57,8 @@ def _run(name: str) -> int:
         node = runtime.node(name, topics.NAMESPACE)
         if name == "readings":
             return _send_readings(node, runtime)
+        if name == "robot":
+            return _drive(node, runtime)
         if name == "bridge":
             return _bridge(node, runtime)
         bundle, state = bundle_of(node, sink=name == "sink")
@@ -63,6 +71,15 @@ def _send_readings(node: Any, runtime: "Runtime") -> int:
     settings = ReadingSettings.pick(_with_ids(node, ReadingSettings))
     for node_id in settings.ids:
         Readings(node, node_id, settings.period_s)
+    runtime.sleep()
+    return 0
+
+
+def _drive(node: Any, runtime: "Runtime") -> int:
+    from wsn_admm.gateway.parameters import declare
+    from wsn_admm.gateway.robot import Robot
+
+    Robot(node, RobotSettings.pick(declare(node, RobotSettings)))
     runtime.sleep()
     return 0
 

@@ -6,6 +6,7 @@ value, then the default. Whatever is assumed or left out becomes a note.
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.radio import Radio
 from wsn_admm.network.radio_choice import choose_radio, sleep_w
 from wsn_admm.network.settling import settle_nodes
+from wsn_admm.network.stops import choose_tour
 
 DEFAULT_VOLTAGE_V = 3.0
 _COULOMBS_PER_MAH = 3.6
@@ -51,6 +53,11 @@ _DEFAULTS = {
 
 def assemble(draft: Draft, options: NetworkOptions) -> Network:
     """Apply `options` and the defaults to `draft`, which is used up."""
+    moves = bool(draft.stops or options.stops)
+    if not moves and (options.mobility or options.tour_time or options.link_rate):
+        raise draft.error("", "--mobility, --tour-time and --link-rate need --stops")
+    if moves:
+        return _with_moving_sink(draft, options)
     settle_nodes(draft)
     exits = _exits(draft, options)
     values = _Values(draft, options)
@@ -69,6 +76,38 @@ def assemble(draft: Draft, options: NetworkOptions) -> Network:
         return Network(
             tuple(nodes), tuple(links), exits[0], exits[1:], radio, unreachable, tuple(draft.notes)
         )
+    except InputError as error:
+        raise draft.error("", str(error)) from None
+
+
+def _with_moving_sink(draft: Draft, options: NetworkOptions) -> Network:
+    """The sink keeps its id, and loses its position and its links."""
+    if (sink := options.sink or draft.sink) is None:
+        raise draft.error("", "no sink is named; give --sink ID, a new id or a node's")
+    if draft.gateways or options.gateway:
+        raise draft.error("", "a moving sink cannot be combined with further gateways")
+    if not draft.nodes.pop(sink := draft.named(sink), None) and options.sink:
+        draft.notes.append(f"the sink {sink} is none of the file's nodes, which all stay sensors")
+    if draft.readings is not None:
+        draft.readings = [reading for reading in draft.readings if sink not in reading[:2]]
+    settle_nodes(draft)
+    values = _Values(draft, options)
+    sensors = _nodes(draft, options, values, ())
+    radio = choose_radio(draft, options, values.packet_bytes())
+    if radio.range_m is None:
+        raise draft.error("", "a stop is linked to the sensors in range; give --range M")
+    links = linking.strong_links(draft, _links(draft, options, sensors, radio), options.min_pdr)
+    tour, lost = choose_tour(draft, options, sensors, links, radio.range_m)
+    if lost and not options.drop_unreachable:
+        cause = f"no path leads to {'the best' if tour.stays else 'any'} stop from {listing(lost)}"
+        raise draft.error("", f"{cause}. --drop-unreachable goes on without them")
+    draft.note_all(lost, "left out sensors with no path to the sink")
+    gone = set(lost)
+    nodes = (Node(sink), *(node for node in sensors if node.id not in gone))
+    kept = tuple(link for link in links if link.source not in gone)
+    rest = (radio, (*draft.unreachable, *lost), tuple(draft.notes), replace(tour, sink=sink))
+    try:
+        return Network(nodes, kept, sink, (), *rest)
     except InputError as error:
         raise draft.error("", str(error)) from None
 
@@ -228,7 +267,7 @@ def _note_lengths(draft: Draft, options: NetworkOptions, links: list[Link], radi
             else "cost the electronics alone; --range M charges them as if M metres long"
         )
         draft.notes.append(f"links of unknown length ({unknown:,}) {cost}")
-    elif options.range is not None:
+    elif options.range is not None and not (draft.stops or options.stops):
         draft.notes.append("--range changes nothing: the links are listed")
 
 

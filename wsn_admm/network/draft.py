@@ -70,6 +70,12 @@ class Draft:
     repeated: list[str] = field(default_factory=list)
     columns_option: str = "--columns"
     """The one that describes this file."""
+    stops: list[Entry] = field(default_factory=list)
+    """Of a moving sink."""
+    stops_left_out: list[str] = field(default_factory=list)
+    mobility: str | None = None
+    tour: dict[str, float] = field(default_factory=dict)
+    """By the keys of `quantities.TOUR_KEYS`."""
     _spellings: dict[str, str] = field(default_factory=dict)
 
     def spelt(self, name: str) -> str:

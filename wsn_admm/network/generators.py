@@ -11,7 +11,7 @@ from wsn_admm.base.errors import InputError
 from wsn_admm.network.assembly import assemble
 from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.geometry import Points, connecting_range, joined_to, pairs_within
-from wsn_admm.network.loading import network_options
+from wsn_admm.network.loading import network_options, take_stops
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import KINDS, READING_OPTIONS, GenerateOptions, NetworkOptions
 
@@ -40,6 +40,7 @@ def generate_with(kind: str, size: GenerateOptions, options: NetworkOptions) -> 
     draft = Draft(f"{kind} of {size.sensors} sensors", sink="sink", radio={"range_m": range_m})
     for index, (x, y) in enumerate(points.tolist()):
         draft.add(Entry(str(index) if index else "sink", "", (x, y, 0.0)))
+    take_stops(draft, options)
     return assemble(draft, replace(options, range=None))
 
 

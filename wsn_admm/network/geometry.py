@@ -37,6 +37,11 @@ def pairs_within(points: Points, range_m: float) -> Pairs:
     return pairs[np.lexsort((pairs[:, 1], pairs[:, 0]))]
 
 
+def near_each(points: ArrayLike, places: ArrayLike, range_m: float) -> list[list[int]]:
+    """For each of `places`, the points that are at most `range_m` from it."""
+    return [sorted(near) for near in KDTree(points).query_ball_point(places, range_m * _ROUNDING)]
+
+
 def joined_to(
     exits: Sequence[int], count: int, sources: ArrayLike, targets: ArrayLike
 ) -> NDArray[np.bool_]:

@@ -1,6 +1,7 @@
 """Read a network from any supported file."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from wsn_admm.base.errors import InputError
 from wsn_admm.network.assembly import assemble
 from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.model import Network
-from wsn_admm.network.options import NetworkOptions
+from wsn_admm.network.options import NetworkOptions, grid_of
 from wsn_admm.network.readers.detect import read_draft
 from wsn_admm.resources import share_path
 
@@ -32,6 +33,7 @@ def load_with(path: str | os.PathLike[str], options: NetworkOptions) -> Network:
     if options.links:
         measured = read_draft(locate(options.links), options.links, options, links_only=True)
         _take_links(draft, measured, {options.sink or draft.sink, *options.gateway})
+    take_stops(draft, options)
     return assemble(draft, options)
 
 
@@ -57,6 +59,35 @@ def locate(name: str) -> Path:
     if wanted not in shipped:
         raise InputError(f"there is no example {wanted!r}; the examples are {', '.join(shipped)}")
     return shipped[wanted]
+
+
+def take_stops(draft: Draft, options: NetworkOptions) -> None:
+    """Replace the stops of `draft` with those of the file that `--stops` names, if it names one."""
+    if not options.stops or grid_of(options.stops):
+        return
+    reading = NetworkOptions(
+        encoding=options.encoding, decimal=options.decimal, range=options.range
+    )
+    try:
+        places = read_draft(locate(options.stops), options.stops, reading)
+    except InputError as error:
+        # Options on how to read a table are for the network's own file.
+        cause, has_advice, _ = re.split(r"(\. (?:For |--columns)|$)", str(error), maxsplit=1)
+        advice = "; head the stops' columns id,x,y or id,lat,lon" if has_advice else ""
+        raise InputError(cause + advice) from None
+    draft.stops = places.stops or [entry for entry in places.nodes.values() if entry.position]
+    draft.stops_left_out = []
+    if not draft.stops:
+        raise places.error("", "--stops needs a file of positions, and this one has none")
+    if places.geographic != draft.geographic:
+        kinds = ("degrees", "metres")[:: 1 if places.geographic else -1]
+        raise places.error("", "the stops are in {}, and the network is in {}".format(*kinds))
+    draft.notes += places.notes
+    unplaced = [name for name, entry in places.nodes.items() if not entry.position]
+    draft.note_all(unplaced, "left out stops without a position")
+    if not any(entry.position and entry.position[2] for entry in draft.stops):
+        for entry in draft.stops:
+            entry.lacks_height = any(e.position and e.position[2] for e in draft.nodes.values())
 
 
 def _take_links(draft: Draft, measured: Draft, exits: set[str | None]) -> None:

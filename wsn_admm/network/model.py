@@ -6,13 +6,14 @@ A Network that exists can be solved: construction, and so `dataclasses.replace`,
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from wsn_admm.base.declare import suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.network import limits
 from wsn_admm.network.radio import Radio
+from wsn_admm.network.tour import MOBILITIES, Stop, Tour
 from wsn_admm.network.view import Neighbour, NodeView, Role, Views, breadth_first
 
 Position = tuple[float, float, float]
@@ -74,6 +75,8 @@ class Network:
     """Sensors that were dropped for having no path to the sink."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What was assumed or left out while reading."""
+    tour: Tour | None = None
+    """If the sink moves. It then has no position and no links of its own."""
 
     def __post_init__(self) -> None:
         for name in ("nodes", "links", "gateways", "unreachable", "notes"):
@@ -81,6 +84,9 @@ class Network:
         _check_nodes(self)
         _check_links(self)
         check_radio(self.radio)
+        if self.tour:
+            _check_tour(self, self.tour)
+            return
         if lost := cut_off(self.nodes, self.links, self.exits):
             raise InputError(f"no path leads to the sink from {listing(lost)}")
         _check_drain(self)
@@ -123,7 +129,32 @@ class Network:
                 radio,
                 0.0 if node.id in roles else node.leak_w,
             )
-        return views
+        return self._with_stops(views, self.tour) if self.tour else views
+
+    def near(self, stop: Stop) -> list[Node]:
+        """The sensors that are in range of a stop."""
+        from wsn_admm.network.geometry import near_each
+
+        sensors = self.sensors
+        points = [node.position_m or () for node in sensors]
+        (near,) = near_each(points, [stop.position_m], self.radio.range_m or 0.0)
+        return [sensors[at] for at in near]
+
+    def _with_stops(self, views: dict[str, NodeView], tour: Tour) -> dict[str, NodeView]:
+        """The sink is at the first of them."""
+        ends: dict[str, list[Neighbour]] = {name: [] for name in views}
+        home, beside_home = tour.stops[0], []
+        for stop in tour.stops:
+            for node in self.near(stop):
+                send = self.radio.send_j_per_bit(math.dist(node.position_m or (), stop.position_m))
+                ends[node.id].append(end := Neighbour(stop.id, *self.radio.link_costs(send, 1, 1)))
+                if stop is home:
+                    beside_home.append(replace(end, id=node.id))
+                    links = (*views[node.id].neighbours, replace(end, id=self.sink))
+                    views[node.id] = replace(views[node.id], neighbours=links)
+        sink = replace(views[self.sink], neighbours=tuple(beside_home), position_m=home.position_m)
+        views[self.sink] = sink
+        return {n: replace(v, tour=tour, stop_links=tuple(ends[n])) for n, v in views.items()}
 
     def _attempts(self) -> Iterator[tuple[Link, float]]:
         """Each link with the cost of sending one bit over it once."""
@@ -235,6 +266,27 @@ def check_radio(radio: Radio) -> None:
         raise InputError("radio: path_loss_exponent must be from 1 to 8")
     if radio.range_m is not None and not 0 < radio.range_m <= 1e12:
         raise InputError("radio: range_m must be above 0 and at most 1e12")
+
+
+def _check_tour(network: Network, tour: Tour) -> None:
+    names = [stop.id for stop in tour.stops]
+    if fault := next(filter(None, map(id_fault, names)), None):
+        raise InputError(f"a stop: {fault}")
+    if not names or len(set(names)) < len(names):
+        raise InputError("a moving sink needs one stop or more, each with an id of its own")
+    if tour.mobility not in MOBILITIES or tour.sink != network.sink or network.gateways:
+        raise InputError("a tour is of the one sink, which must stay or collect")
+    if not (network.radio.range_m and all(node.position_m for node in network.sensors)):
+        raise InputError("a moving sink needs a range, and a position for every sensor")
+    if any(network.sink in (link.source, link.target) for link in network.links):
+        raise InputError("a moving sink has no links of its own")
+    if not any(node.rate_bps > 0 and node.energy_j < math.inf for node in network.sensors):
+        raise InputError("no sensor with a battery makes any data, so a tour has nothing to save")
+    near = {stop.id: [node.id for node in network.near(stop)] for stop in tour.stops}
+    for stops in tour.layers():
+        exits = [name for stop in stops for name in near[stop]]
+        if lost := cut_off(network.sensors, network.links, exits):
+            raise InputError(f"no path leads from {listing(lost)} to the stop {listing(stops)}")
 
 
 def _check_drain(network: Network) -> None:

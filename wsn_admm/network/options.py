@@ -1,6 +1,7 @@
 """The options that complete or override a network file, and those that generate a network."""
 
 import codecs
+import re
 from dataclasses import dataclass
 
 from wsn_admm.base.declare import Declared, choice, flag, integer, number, setting
@@ -9,6 +10,7 @@ from wsn_admm.network import limits
 from wsn_admm.network.macs import MACS
 from wsn_admm.network.quantities import NODE_KEYS, RADIO_KEYS
 from wsn_admm.network.radio import PRESETS
+from wsn_admm.network.tour import MOBILITIES
 
 KINDS = ("disk", "grid", "line", "clusters")
 
@@ -19,6 +21,12 @@ def _text(text: str) -> str:
     if not text:
         raise ValueError("must hold some text")
     return text
+
+
+def grid_of(stops: str | None) -> tuple[int, int] | None:
+    """The columns and rows, if `--stops` asks for a grid."""
+    found = re.fullmatch(r"([1-9]\d{0,5})x([1-9]\d{0,5})", stops or "")
+    return (int(found[1]), int(found[2])) if found else None
 
 
 def _encoding(text: str) -> str:
@@ -138,6 +146,25 @@ class NetworkOptions(Declared):
     )
     last_position: bool = setting(
         False, flag, "for a log in which an id moves: take the last that is said of each"
+    )
+
+    stops: str | None = setting(
+        None,
+        _text,
+        "the sink moves between the positions in this file, or those of a grid such as 3x2",
+        "FILE|CxR",
+    )
+    mobility: str | None = setting(
+        None,
+        choice(*MOBILITIES),
+        "stay: all data goes to where the sink is (default); collect: data waits for it",
+        "MODE",
+    )
+    tour_time: float | None = setting(
+        None, _positive, "seconds in which the sink visits all its stops (default: a day)", "S"
+    )
+    link_rate: float | None = setting(
+        None, _positive, "collect: bit/s at which the sink takes data (default: 250,000)", "BPS"
     )
 
     def __post_init__(self) -> None:

@@ -47,9 +47,11 @@ RADIO_KEYS: dict[str, Parser] = {
     "check_rate_hz": number(0.1, 128),
     "slotframe": integer(1, 65_535),
 }
+TOUR_KEYS: dict[str, Parser] = {"tour_time_s": _positive, "link_rate_bps": _positive}
 _CHECKS: dict[str, Parser] = {
     **NODE_KEYS,
     **RADIO_KEYS,
+    **TOUR_KEYS,
     **dict.fromkeys(("x", "y", "z", "lat", "lon", "alt"), _coordinate),
     **dict.fromkeys(("pdr", "reverse_pdr", "loss"), number(0, 1)),
     **dict.fromkeys(("tx_count", "rx_count", "lost_count"), number()),

@@ -11,7 +11,7 @@ from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.geometry import local_metres
 
 _NEAREST = 4
-_HIGH_M = 10.0
+HIGH_M = 10.0
 """Among heights that come nearer to 0 than this, a blank may well mean the floor."""
 
 
@@ -27,7 +27,7 @@ def settle_nodes(draft: Draft) -> None:
     if not draft.nodes:
         raise draft.error("", "; ".join(["it holds no usable nodes", *draft.notes]))
     _note_lookalikes(draft)
-    if placed := [entry for entry in draft.nodes.values() if entry.position]:
+    if placed := [entry for entry in (*draft.nodes.values(), *draft.stops) if entry.position]:
         points = np.array([entry.position for entry in placed], dtype=float)
         _fill_heights(draft, placed, points)
         if draft.geographic:
@@ -51,13 +51,13 @@ def _fill_heights(draft: Draft, placed: list[Entry], points: "np.ndarray") -> No
     lacks = np.array([entry.lacks_height for entry in placed])
     if draft.geographic:  # a receiver with no height says 0
         zero = points[:, 2] == 0
-        is_odd = 2 * zero.sum() <= len(placed) and np.abs(points[~zero, 2]).min() > 2 * _HIGH_M
+        is_odd = 2 * zero.sum() <= len(placed) and np.abs(points[~zero, 2]).min() > 2 * HIGH_M
         lacks |= zero & is_odd
     if not lacks.any():
         return
     names = [entry.id for entry, lacking in zip(placed, lacks, strict=True) if lacking]
     heights = points[~lacks, 2]
-    if not len(heights) or np.abs(heights).min() < _HIGH_M:
+    if not len(heights) or np.abs(heights).min() < HIGH_M:
         draft.note_all(names, "nodes without a height are put at 0")
         return
     ground = local_metres(points * (1, 1, 0)) if draft.geographic else points[:, :2]

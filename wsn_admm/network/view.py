@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from wsn_admm.network.radio import Radio
+from wsn_admm.network.tour import Tour
 
 Role = Literal["sensor", "gateway", "sink"]
 
@@ -44,6 +45,10 @@ class NodeView:
     radio: Radio | None = None
     """None if only the costs are known. The delivery ratios then mean nothing."""
     leak_w: float = 0.0
+    tour: Tour | None = None
+    """Only if the sink moves. `neighbours` are then those with the sink at the first stop."""
+    stop_links: tuple[Neighbour, ...] = ()
+    """Its ends of the links to the stops that are in range, by the stops' ids."""
 
     @property
     def overhears(self) -> bool:
@@ -81,7 +86,8 @@ def with_radio(view: NodeView, known: Views) -> NodeView:
             if far.id == view.id:
                 ratios[newcomer] = (far.reverse_pdr, far.pdr)
     ends = with_ratios(view.neighbours, ratios)
-    return replace(view, neighbours=ends, radio=first.radio, leak_w=first.leak_w)
+    rest = {name: getattr(first, name) for name in ("radio", "leak_w", "tour", "stop_links")}
+    return replace(view, neighbours=ends, **rest)
 
 
 def with_ratios(

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
 
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.model import check_radio
 from wsn_admm.network.radio import Radio
+from wsn_admm.network.tour import MOBILITIES, Stop, Tour
 from wsn_admm.network.view import Neighbour, NodeView, with_ratios
 
 
@@ -31,12 +32,14 @@ def air_document(view: NodeView) -> dict[str, Any]:
     if view.radio is None:
         return {}
     lossy = [n for n in view.neighbours if n.pdr * n.reverse_pdr < 1]
-    air = {
+    air: dict[str, Any] = {
         "radio": {key: float(value) for key, value in view.radio.numbers().items() if value},
         "origin": dict(view.radio.origin),
         "leak_w": float(view.leak_w),
         "pdr": {n.id: (float(n.pdr), float(n.reverse_pdr)) for n in lossy},
     }
+    if view.tour:
+        air |= {"tour": asdict(view.tour), "stops": links_document(view.stop_links)}
     return {"air": {key: value for key, value in air.items() if value}}
 
 
@@ -44,7 +47,7 @@ def with_air(view: NodeView, air: dict[str, Any] | None) -> NodeView:
     """Add what `air_document` wrote."""
     if air is None:
         return view
-    if unknown := dict(air).keys() - {"radio", "origin", "leak_w", "pdr"}:
+    if unknown := dict(air).keys() - {"radio", "origin", "leak_w", "pdr", "tour", "stops"}:
         raise ValueError(f"the air of {view.id!r} has the unknown key {min(unknown)!r}")
     numbers = tuple((key, float(value)) for key, value in dict(air["radio"]).items())
     radio = _radio(numbers, tuple(dict(air.get("origin", {})).items()))
@@ -55,7 +58,19 @@ def with_air(view: NodeView, air: dict[str, Any] | None) -> NodeView:
     if not all(1e-12 <= ratio <= 1 for pair in ratios.values() for ratio in pair):
         raise ValueError(f"the delivery ratios of {view.id!r} must be from 1e-12 to 1")
     ends = with_ratios(view.neighbours, ratios)
+    if "tour" in air:
+        view = replace(view, tour=_tour(air["tour"]), stop_links=links_from(air.get("stops", ())))
     return replace(view, neighbours=ends, radio=radio, leak_w=leak_w)
+
+
+def _tour(stored: dict[str, Any]) -> Tour:
+    stops = tuple(Stop(str(n), (float(x), float(y), float(z))) for n, (x, y, z) in stored["stops"])
+    if not stops or stored["mobility"] not in MOBILITIES:
+        raise ValueError("a tour needs stops, and the mobility stay or collect")
+    numbers = (_amount(stored[key], key) or 1.0 for key in ("time_s", "link_rate_bps"))
+    time_s, link_rate_bps = numbers
+    left_out = tuple(map(str, stored["left_out"]))
+    return Tour(str(stored["sink"]), stops, stored["mobility"], time_s, link_rate_bps, left_out)
 
 
 def check_radios(views: Iterable[NodeView]) -> None:

@@ -11,6 +11,7 @@ from wsn_admm.network.linking import links_in_range
 from wsn_admm.network.model import Link, Network, Node
 from wsn_admm.network.radio import Radio
 from wsn_admm.network.radio_choice import radio_from
+from wsn_admm.network.tour import Tour
 
 _PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _VALUES = ("energy_j", "rate_bps", "idle_w", "self_discharge")
@@ -36,10 +37,26 @@ def to_yaml(network: Network) -> str:
     exits = set(network.exits)
     lines.append("nodes:")
     lines += [f"  - {_node(node, defaults, node.id in exits)}" for node in network.nodes]
+    if tour := network.tour:
+        lines += _tour(tour)
     if not _follows_range(network):
         lines.append("links:")
         lines += [f"  - {_link(link)}" for link in network.links]
     return "\n".join(lines) + "\n"
+
+
+def _tour(tour: Tour) -> list[str]:
+    lines = [
+        f"mobility: {tour.mobility}",
+        f"tour_time_s: {_number(tour.time_s)}",
+        f"link_rate_bps: {_number(tour.link_rate_bps)}",
+        *[f"stops_left_out: [{', '.join(map(_text, tour.left_out))}]"] * bool(tour.left_out),
+        "stops:",
+    ]
+    for name, position_m in tour.stops:
+        place = dict(zip("xyz", map(_number, position_m), strict=True))
+        lines.append(f"  - {_mapping({'id': _text(name)} | place)}")
+    return lines
 
 
 def _radio(radio: Radio) -> Mapping[str, str | float]:
@@ -62,10 +79,11 @@ def _defaults(network: Network) -> dict[str, float]:
 
 
 def _follows_range(network: Network) -> bool:
-    if network.radio.range_m is None or not all(node.position_m for node in network.nodes):
+    nodes = network.sensors if network.tour else network.nodes
+    if network.radio.range_m is None or not all(node.position_m for node in nodes):
         return False
     try:
-        return tuple(links_in_range(network.nodes, network.radio.range_m)) == network.links
+        return tuple(links_in_range(nodes, network.radio.range_m)) == network.links
     except InputError:  # the range would make too many links, so it did not make these
         return False
 

@@ -16,6 +16,8 @@ from wsn_admm.protocol.events import Event, Installed, Note, Status, Table
 from wsn_admm.protocol.link import Change, Link
 from wsn_admm.protocol.messages import Quality
 from wsn_admm.protocol.methods import method_for
+from wsn_admm.protocol.mobile.planners import TouringPlanner, TouringSinkPlanner
+from wsn_admm.protocol.mobile.tagging import TaggingCodec
 from wsn_admm.protocol.neighbourhood import Neighbourhood
 from wsn_admm.protocol.planner import Phase, Planner
 from wsn_admm.protocol.sink.sink_planner import SinkPlanner
@@ -27,6 +29,7 @@ REVISION = 3
 """Raise this with any change to the bytes that an agent makes of the same calls, so that a replay
 does not take the change for a fault in an older bag."""
 UNUSABLE = "no use in this plan"
+_PLANNERS = ((Planner, SinkPlanner), (TouringPlanner, TouringSinkPlanner))
 _STUCK_TIMEOUTS = 6
 """A plan in which nothing has come back for so many link timeouts is started again."""
 
@@ -55,13 +58,17 @@ class Agent:
 
     def __init__(self, setup: AgentSetup) -> None:
         self.setup = setup
-        self.codec = Codec(len(method_for(setup.settings, setup.view).variables))
+        variables, moves = (
+            len(method_for(setup.settings, setup.view).variables),
+            bool(setup.view.tour),
+        )
+        self.codec = (TaggingCodec if moves else Codec)(variables)
         self._links = Neighbourhood(setup.view, self.codec, setup.network, setup.boot, setup.timing)
         self.outbox = self._links.outbox
         """Messages for neighbours. The driver empties it."""
         self.events: list[Event] = []
         """The driver empties this too."""
-        kind = SinkPlanner if setup.view.role == "sink" else Planner
+        kind = _PLANNERS[moves][setup.view.role == "sink"]
         self._planner = planner = kind(setup.view, setup.settings, setup.restored, self._links)
         self._sink = planner if isinstance(planner, SinkPlanner) else None
         self.dropped = planner.dropped
@@ -230,6 +237,12 @@ class Agent:
         known, self._planner.reporter.explained[neighbour] = self.cause(neighbour), cause
         if known != self.cause(neighbour) and not self._links.all[neighbour].up:
             self._planner.request(f"there is news of {neighbour}")
+            self._flush(len(self.outbox))
+
+    def arrive(self, stop: str, visit: int) -> None:
+        """A moving sink's beacon has been heard. `visit` counts its arrivals from 1."""
+        if isinstance(self._planner, TouringPlanner):
+            self._planner.arrive(stop, visit)
             self._flush(len(self.outbox))
 
     def trigger(self) -> None:

@@ -1,8 +1,9 @@
 """What an agent tells whoever drives it. None of this goes to neighbours."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 from wsn_admm.algorithms.routing import Level
 from wsn_admm.network.view import NodeView
@@ -71,6 +72,29 @@ class Levels:
     levels: tuple[Level, ...]
 
 
+class Leg(NamedTuple):
+    """msg/Leg.msg."""
+
+    stop: str
+    next_hop: str
+    share: float
+
+
+@dataclass(frozen=True)
+class StopRoutes:
+    """One node's routes for every stop of a moving sink: msg/StopRoutes.msg."""
+
+    id: str
+    plan: int
+    legs: tuple[Leg, ...]
+    shares: tuple[float, ...]
+
+    @classmethod
+    def of(cls, name: str, plan: int, legs: Iterable[Leg], shares: Iterable[float]) -> "StopRoutes":
+        """A stop that is closed has no share."""
+        return cls(name, plan, tuple(legs), tuple(max(float(share), 0.0) for share in shares))
+
+
 @dataclass(frozen=True)
 class Reported:
     """At the sink: a plan is in force everywhere. It follows that plan's last Standing."""
@@ -102,6 +126,6 @@ class Note:
     is_warning: bool = False
 
 
-Published = Table | Standing | Levels
+Published = Table | Standing | Levels | StopRoutes
 """Those that have a topic, and so are in bags."""
 Event = Installed | Published | Reported | Outdated | Note

@@ -26,6 +26,7 @@ _CALLS = {
     "leave": "",
     "shut": "I",
     "set_quality": "Idd",
+    "arrive": "II",
 }
 """In the order of their kind numbers. A leading I is the position of a word, as are both of
 `explain`."""
@@ -144,6 +145,11 @@ class JournalledAgent(Agent):
         """See Agent."""
         self._note("leave")
         super().leave()
+
+    def arrive(self, stop: str, visit: int) -> None:
+        """See Agent."""
+        self._note("arrive", self._word(stop), visit)
+        super().arrive(stop, visit)
 
     def trigger(self) -> None:
         """See Agent."""

@@ -306,9 +306,32 @@ class Goodbye(NamedTuple):
     """Routes to it are to stay for one timeout, in case it is back by then."""
 
 
+class Figures(NamedTuple):
+    """For a moving sink: some of the numbers that go with the next message on the tree."""
+
+    plan: int
+    values: tuple[float, ...]
+
+
+class Switch(NamedTuple):
+    """The sender has switched to the routes of a layer, for that arrival of a moving sink."""
+
+    plan: int
+    visit: int
+    layer: int
+
+
+class Tagged(NamedTuple):
+    """A message of one layer, or of the tree, in the plan for a moving sink."""
+
+    layer: int
+    message: "Message"
+
+
 SetUp = Join | Accept | Expand | Echo
 Ending = Install | Report | More
 News = Withdraw | Request | Quality
-Message = Outward | Return | Step | SetUp | Ending | News | Hello | Goodbye
+Touring = Figures | Switch | Tagged
+Message = Outward | Return | Step | SetUp | Ending | News | Hello | Goodbye | Touring
 Outbox = list[tuple[str, Message]]
 """Messages that wait to be sent, each with the neighbour that it is for."""

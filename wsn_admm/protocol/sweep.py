@@ -13,7 +13,7 @@ A link that neither the method nor the routes under check need is put to rest by
 Only full sweeps cross it, and both ends know which those are, so nobody waits for it in vain.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from operator import add, or_
 
@@ -115,7 +115,7 @@ class Sweeper:
             self.parent = self._method.returning(ends, self.parent)
         self.checks.returning(command, ends, self.parent)
         self._awake_later = tuple([name for name, answer in answers.items() if answer.awake])
-        findings = _merged(self._own_findings(command, ends), answers)
+        findings = merged(self._own_findings(command, ends), answers.values())
         self._answer_predecessors(command, findings)
         self._turn = _Turn()
         if self.parent is None:
@@ -184,9 +184,10 @@ def _iterates(command: Command) -> bool:
     return command.sweep > 0 and not command.orders.census
 
 
-def _merged(own: Findings, answers: dict[str, m.Return]) -> Findings:
+def merged(own: Findings, answers: Iterable[m.Return]) -> Findings:
+    """The findings of a subtree."""
     load, free_load, alerts, sums = own
-    for answer in answers.values():
+    for answer in answers:
         their_load, their_free_load, their_alerts, their_sums = answer.findings
         if their_load > load:
             load = their_load

@@ -19,9 +19,10 @@ PROTOCOL = 3
 LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 
 _NAMES = "HELLO PROBE JOIN ACCEPT EXPAND ECHO OUTWARD RETURN STEP INSTALL WITHDRAW REQUEST"
-KINDS = dict(enumerate(f"{_NAMES} REPORT MORE GOODBYE QUALITY".split()))
+KINDS = dict(enumerate(f"{_NAMES} REPORT MORE GOODBYE QUALITY FIGURES SWITCH".split()))
 HELLO, PROBE, JOIN, ACCEPT, EXPAND, ECHO, OUTWARD, RETURN = range(8)
-STEP, INSTALL, WITHDRAW, REQUEST, REPORT, MORE, GOODBYE, QUALITY = range(8, len(KINDS))
+STEP, INSTALL, WITHDRAW, REQUEST, REPORT, MORE, GOODBYE, QUALITY = range(8, 16)
+FIGURES, SWITCH = range(16, len(KINDS))
 
 FULL, NEW_ROUTES, SETTLE, NEW_PRICES, KEEP_PRICES, COLD = (2**bit for bit in range(6))
 AWAKE, WANTS, USES, CHANGED, UNSETTLED, ROUTED, DIVERGED, FINAL, HELD = (2**b for b in range(6, 15))
@@ -68,6 +69,7 @@ class Head(NamedTuple):
 
 REALS = ("load", "bias", "label", "traffic", "offer")
 """These follow the head. Then come the sums, and then the variables."""
+MOST_FIGURES = len(REALS) + len(m.NO_SUMS)
 
 
 def head_of(data: bytes) -> Head:
@@ -94,6 +96,19 @@ class Codec:
             fields, variables = _sweep_fields(message), message.end.variables
         elif isinstance(message, _WORDY):
             return self._little.pack(*_START + header + _wordy_fields(message, self.room))
+        elif isinstance(message, m.Figures):
+            padding, variables = (0.0,) * (MOST_FIGURES - len(message.values)), ()
+            fields = (
+                FIGURES,
+                len(message.values),
+                0,
+                message.plan,
+                0,
+                0,
+                0,
+                *message.values,
+                *padding,
+            )
         else:
             fields = _plain_fields(message) + m.NO_SUMS
             variables = message.variables if isinstance(message, m.Step) else ()
@@ -201,6 +216,8 @@ def _plain_fields(message: m.Message) -> tuple[float, ...]:
             kind, plan = QUALITY, 0
         case m.More(plan):
             kind = MORE
+        case m.Switch(plan, check, detail):
+            kind = SWITCH
     return kind, detail, flags, plan, 0, 0, check, load, 0.0, label, 0.0, offer
 
 
@@ -232,4 +249,8 @@ def _plain_message(fields: tuple[Any, ...]) -> m.Message:
         return m.Request(plan, m.Reason(flags), _text(fields, caution).decode(errors="ignore"))
     if kind in (EXPAND, WITHDRAW):
         return m.Expand(plan, bool(flags & HAND_OVER)) if kind == EXPAND else m.Withdraw(plan)
+    if kind == FIGURES and caution <= MOST_FIGURES:
+        return m.Figures(plan, fields[14 : 14 + caution])
+    if kind == SWITCH:
+        return m.Switch(plan, check, caution)
     raise MalformedMessageError("another protocol version")

@@ -30,15 +30,8 @@ _MOST_FAILURES = 10
 _MOST_NAMES = 6
 
 
-def render(
-    result: Result,
-    advice: Advice,
-    *,
-    title: str,
-    frames: "Sequence[Frame]" = (),
-    notes: Sequence[str] = (),
-) -> str:
-    """Return the page. `frames` give it a slider, and `notes` say what a bag lacked."""
+def template(name: str) -> jinja2.Template:
+    """One of the pages. It escapes all that it is given."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER),
         autoescape=True,
@@ -50,9 +43,26 @@ def render(
     environment.filters.update(
         amount=wording.amount, count=wording.count, duration=duration, percent=percent
     )
-    script = "\n".join((_FOLDER / name).read_text("utf-8") for name in _SCRIPTS)
+    return environment.get_template(name)
+
+
+def asset(name: str) -> str:
+    """The text of a style sheet or a script."""
+    return (_FOLDER / name).read_text("utf-8")
+
+
+def render(
+    result: Result,
+    advice: Advice,
+    *,
+    title: str,
+    frames: "Sequence[Frame]" = (),
+    notes: Sequence[str] = (),
+) -> str:
+    """Return the page. `frames` give it a slider, and `notes` say what a bag lacked."""
+    script = "\n".join(map(asset, _SCRIPTS))
     views, plan, failures = result.network, layout(result.network), single_failures(result.network)
-    page = environment.get_template("page.html").render(
+    page = template("page.html").render(
         title=title,
         notes=notes,
         result=result,
@@ -76,7 +86,7 @@ def render(
         palette=palette,
         map_note=plan.note,
         data=page_data(result, plan, failures, frames),
-        style=(_FOLDER / "page.css").read_text("utf-8"),
+        style=asset("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

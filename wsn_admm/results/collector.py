@@ -7,12 +7,16 @@ count on seeing those topics, and has an `Account` instead.
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 
 from wsn_admm.algorithms.routing import Solution, evaluate
+from wsn_admm.algorithms.touring import TourSolution, evaluate_tour
+from wsn_admm.network.layers import tour_of
 from wsn_admm.network.view import NodeView, Views, survivors, with_radio
-from wsn_admm.protocol.events import Levels, Standing, Status, Table
+from wsn_admm.protocol.events import Levels, Published, Standing, Status, StopRoutes, Table
 from wsn_admm.results.history import History
 from wsn_admm.results.result import Progress, Result, result_of
+from wsn_admm.results.tour_result import tour_result, tour_solution, without_closed
 
 RECORDING_VERSION = 1
 _OPEN_PLANS = 8
@@ -43,6 +47,7 @@ class _Routing:
     tables: dict[str, Table]
     views: Views
     final: bool
+    tour: TourSolution | None = None
 
 
 class Collector:
@@ -58,6 +63,7 @@ class Collector:
         self._sets: dict[tuple[int, bool], dict[str, Table]] = {}
         self._standings: dict[int, Standing] = {}
         self._levels: dict[int, Levels] = {}
+        self._stop_routes: dict[str, StopRoutes] = {}
         self._routing: _Routing | None = None
         self._history, self._reports = History(persistent=run.persistent), 0
 
@@ -67,8 +73,11 @@ class Collector:
         ended = [plan for plan, final in sorted(self._sets) if final]
         return sum(self._complete(plan, final=True) for plan in ended) > 0
 
-    def add(self, item: Table | Standing | Levels) -> bool:
+    def add(self, item: Published) -> bool:
         """Take a report. Return whether it completes a plan, so that `result` has news."""
+        if isinstance(item, StopRoutes):
+            self._stop_routes[item.id] = item
+            return self._complete(item.plan, final=True)
         if isinstance(item, Levels):  # in a bag they may come after the rest
             self._levels[item.plan] = item
             held = self._routing
@@ -113,9 +122,10 @@ class Collector:
         )
         messages = sum(table.messages for table in counted.values())
         failed, unreachable = self._missing(views)
-        return result_of(
-            views,
-            solution,
+        measure = partial(result_of, views, solution)
+        if routing.tour and (tour := tour_of(views)):
+            measure = partial(tour_result, views, tour, replace(routing.tour, proof=solution))
+        return measure(
             status=str(standing.status if routing.final else status),
             algorithm=self.run.algorithm,
             engine=self.run.engine,
@@ -158,9 +168,16 @@ class Collector:
         views = self._network(tables)
         if not tables.keys() <= self._radios.keys() and any(v.radio for v in views.values()):
             return False  # some node's radio is still to come
-        if final and not self._is_as_planned(standing, tables, views):
+        touring = None
+        if tour := tour_of(views):
+            parts = [self._stop_routes.get(name) for name in views]
+            if not all(part and part.plan == plan for part in parts):
+                return False
+            touring = tour_solution(tour, filter(None, parts))
+            views, touring = without_closed(views, tour, touring)
+        if final and not self._is_as_planned(standing, tables, views, touring):
             return False
-        self._routing = _Routing(standing, tables, views, final)
+        self._routing = _Routing(standing, tables, views, final, touring)
         self._forget(before=plan)
         return True
 
@@ -173,12 +190,21 @@ class Collector:
             for name in self.run.in_order(tables)
         }
 
-    def _is_as_planned(self, standing: Standing, tables: dict[str, Table], views: Views) -> bool:
+    def _is_as_planned(
+        self,
+        standing: Standing,
+        tables: dict[str, Table],
+        views: Views,
+        touring: TourSolution | None,
+    ) -> bool:
         """False if a link dropped out on the way, in which case another plan follows."""
         planned = views
         if self.run.algorithm != "admm":  # the baselines plan as if nothing were overheard
             planned = {name: replace(view, radio=None) for name, view in views.items()}
-        achieved = evaluate(planned, {name: table.next_hops for name, table in tables.items()})
+        if touring and (tour := tour_of(views)):
+            achieved = evaluate_tour(views, tour, touring)[1]
+        else:
+            achieved = evaluate(planned, {name: each.next_hops for name, each in tables.items()})
         if not math.isclose(achieved.lifetime_s, standing.lifetime_s, rel_tol=1e-6):
             return False
         if self.run.persistent or standing.status is not Status.CONVERGED:

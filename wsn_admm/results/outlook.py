@@ -45,6 +45,8 @@ def outlook(result: Result) -> Outlook:
     views = result.network
     if result.lifetime_s is None or not views:
         return Outlook()
+    if result.stops:
+        return Outlook(remarks=tuple(filter(None, [_left_out(result)])))
     from wsn_admm.algorithms.heuristics import min_energy, min_etx
 
     radio, spent = sink_of(views).radio, budget(result)

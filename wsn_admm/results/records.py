@@ -17,7 +17,7 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import Neighbour, NodeView
 from wsn_admm.network.view_json import air_document, with_air
 from wsn_admm.protocol.agent import AgentSetup
-from wsn_admm.protocol.events import Installed, Levels, Standing, Status, Table
+from wsn_admm.protocol.events import Installed, Leg, Levels, Standing, Status, StopRoutes, Table
 from wsn_admm.protocol.journal import JournalPage
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.results.collector import Run
@@ -33,7 +33,7 @@ class Info:
     """Under each neighbour's id, what that neighbour pays on its link to this node."""
 
 
-Record = Run | Info | Table | Standing | Levels | JournalPage | Result
+Record = Run | Info | Table | Standing | Levels | StopRoutes | JournalPage | Result
 Build = Callable[..., Any]
 """build(type name, **fields) makes a message. Give uint8[] as bytes and float64[] as arrays."""
 
@@ -61,6 +61,8 @@ def address(item: Record) -> tuple[str, str]:
             return topics.PROGRESS, "Progress"
         case Levels():
             return topics.LEVELS, "Levels"
+        case StopRoutes():
+            return topics.own(item.id, "stop_routes"), "StopRoutes"
         case JournalPage():
             return topics.own(item.id, "journal"), "Journal"
         case Result():
@@ -90,6 +92,9 @@ def to_message(item: Record, build: Build) -> Any:
         case Levels(levels=levels):
             least_s, upper_bound_s = (array("d", column) for column in zip(*levels, strict=True))
             values = {"plan": item.plan, "least_s": least_s, "upper_bound_s": upper_bound_s}
+        case StopRoutes():
+            values["legs"] = [build("Leg", **leg._asdict()) for leg in item.legs]
+            values["shares"] = array("d", item.shares)
         case Result():
             values = _result(item, build)
     return build(
@@ -144,6 +149,12 @@ def read_levels(message: Any) -> Levels:
     """Read a Levels."""
     pairs = zip(message.least_s, message.upper_bound_s, strict=True)
     return Levels(message.plan, tuple(Level(float(a), float(b)) for a, b in pairs))
+
+
+def read_stop_routes(message: Any) -> StopRoutes:
+    """Read a StopRoutes."""
+    legs = (Leg(leg.stop, leg.next_hop, leg.share) for leg in message.legs)
+    return StopRoutes.of(message.id, message.plan, legs, message.shares)
 
 
 def read_journal(message: Any) -> JournalPage:

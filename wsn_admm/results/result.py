@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wsn_admm.algorithms.routing import Level, Shares, Solution, evaluate
+from wsn_admm.algorithms.routing import Level, Outcome, Shares, Solution, evaluate
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.view import Views
 
@@ -41,6 +41,20 @@ class Tier:
     """When the first of them dies."""
     upper_bound_s: float | None
     """No routing puts that death later, unless at the cost of an earlier tier."""
+
+
+@dataclass(frozen=True)
+class StopResult:
+    """One stop of a moving sink."""
+
+    id: str
+    position_m: tuple[float, float, float]
+    share: float
+    """Of the time that the sink spends at stops. 0 if it need not go there."""
+    wait_s: float
+    """In each tour."""
+    routes: tuple[Route, ...] = field(repr=False)
+    """Of the data that ends there. A rate times `share` is its mean over all time."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +111,10 @@ class Result:
     """On gateways: why each of `failed` cannot be heard, as its neighbours see it."""
     stale: str | None = None
     """On gateways: what has happened since, if this result may no longer hold."""
+    stops: tuple[StopResult, ...] = ()
+    """Of a moving sink: those that it visits, in order, and then the rest."""
+    buffer_bytes: dict[str, float] = field(default_factory=dict, repr=False)
+    """With `collect`: what each sensor must hold until the sink comes."""
 
     @property
     def gap(self) -> float | None:
@@ -153,18 +171,31 @@ def bound_for(lifetime_s: float | None, upper_bound_s: float | None) -> float | 
     return bound
 
 
-def result_of(
-    views: Views, solution: Solution, *, unreachable: Iterable[str] = (), **facts: Any
-) -> Result:
+def result_of(views: Views, solution: Solution, **facts: Any) -> Result:
     """Measure `solution` on the network. `facts` are the Result's fields about the run itself."""
     outcome = evaluate(views, solution.shares)
+    senders = (name for name, view in views.items() if not view.is_exit)
+    routes = routes_of(senders, solution.shares, outcome.rates_bps)
+    return measured_result(views, solution, outcome, routes, **facts)
+
+
+def measured_result(
+    views: Views,
+    solution: Solution,
+    outcome: Outcome,
+    routes: tuple[Route, ...],
+    *,
+    unreachable: Iterable[str] = (),
+    **facts: Any,
+) -> Result:
+    """The same, once the routes have been measured."""
     lifetime = finite(outcome.lifetime_s)
     sensors = [view for view in views.values() if not view.is_exit]
     result = Result(
         lifetime_s=lifetime,
         upper_bound_s=bound_for(lifetime, solution.upper_bound_s),
         iterations=solution.iterations,
-        routes=routes_of((view.id for view in sensors), solution.shares, outcome.rates_bps),
+        routes=routes,
         sensors=tuple(
             SensorResult(
                 view.id,

@@ -1,14 +1,16 @@
 """The result as strict JSON: docs/running.md."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from wsn_admm.base.documents import read_document
 from wsn_admm.base.files import write_atomically
+from wsn_admm.network.layers import tour_of
 from wsn_admm.network.view_json import check_radios, view_document, view_from
-from wsn_admm.results.result import Progress, Result, Route, SensorResult, Tier
+from wsn_admm.results.result import Progress, Result, Route, SensorResult, StopResult, Tier
 
 VERSION = 1
 _WORDS = ("status", "algorithm", "engine")
@@ -30,10 +32,8 @@ def to_json(result: Result) -> str:
         "unreachable": result.unreachable,
         "failed": result.failed,
         "causes": result.causes,
-        "routes": [
-            {"from": r.sensor, "to": r.next_hop, "rate_bps": r.rate_bps, "share": r.share}
-            for r in result.routes
-        ],
+        "routes": _routes_document(result.routes),
+        **(_tour_document(result) if result.stops else {}),
         "sensors": [asdict(sensor) for sensor in result.sensors],
         "history": [asdict(progress) for progress in result.history],
         "network": [view_document(view) for view in result.network.values()],
@@ -45,6 +45,24 @@ def to_json(result: Result) -> str:
         return json.dumps(value, allow_nan=False)
 
     return "{" + ",\n ".join(f'"{key}": {line(value)}' for key, value in document.items()) + "}\n"
+
+
+def _routes_document(routes: Iterable[Route]) -> list[dict[str, Any]]:
+    return [
+        {"from": r.sensor, "to": r.next_hop, "rate_bps": r.rate_bps, "share": r.share}
+        for r in routes
+    ]
+
+
+def _tour_document(result: Result) -> dict[str, Any]:
+    tour = tour_of(result.network)
+    assert tour
+    return {
+        "mobility": tour.mobility,
+        "stops": [vars(stop) | {"routes": _routes_document(stop.routes)} for stop in result.stops],
+        "stops_left_out": tour.left_out,
+        "buffer_bytes": result.buffer_bytes,
+    }
 
 
 def save_result(result: Result, path: str | Path) -> None:
@@ -61,6 +79,18 @@ def _optional(value: Any) -> float | None:
     return None if value is None else float(value)
 
 
+def _routes(stored: Any) -> tuple[Route, ...]:
+    return tuple(
+        Route(str(r["from"]), str(r["to"]), float(r["rate_bps"]), float(r["share"])) for r in stored
+    )
+
+
+def _stop(stored: dict[str, Any]) -> StopResult:
+    (x, y, z), times = map(float, stored["position_m"]), (stored["share"], stored["wait_s"])
+    share, wait_s = map(float, times)
+    return StopResult(str(stored["id"]), (x, y, z), share, wait_s, _routes(stored["routes"]))
+
+
 def _result(document: dict[str, Any]) -> Result:
     facts: dict[str, Any] = {key: str(document[key]) for key in _WORDS}
     facts |= {key: (float if key == "rounds" else int)(document[key]) for key in _COUNTS}
@@ -74,10 +104,9 @@ def _result(document: dict[str, Any]) -> Result:
         ),
         lifetime_s=_optional(document["lifetime_s"]),
         upper_bound_s=_optional(document["upper_bound_s"]),
-        routes=tuple(
-            Route(str(r["from"]), str(r["to"]), float(r["rate_bps"]), float(r["share"]))
-            for r in document["routes"]
-        ),
+        routes=_routes(document["routes"]),
+        stops=tuple(map(_stop, document.get("stops", ()))),
+        buffer_bytes={str(n): float(b) for n, b in document.get("buffer_bytes", {}).items()},
         sensors=tuple(
             SensorResult(
                 str(s["id"]), float(s["power_w"]), _optional(s["lifetime_s"]), _optional(s["price"])
@@ -109,8 +138,13 @@ def _result(document: dict[str, Any]) -> Result:
 def _check_network(result: Result) -> None:
     check_radios(result.network.values())
     links = {(view.id, n.id) for view in result.network.values() for n in view.neighbours}
-    for a, b in (*links, *((r.sensor, r.next_hop) for r in result.routes)):
-        if (b, a) not in links:
+    tour = tour_of(result.network)
+    routes = [*result.routes, *(route for stop in result.stops for route in stop.routes)]
+    if {stop.id for stop in result.stops} != ({stop.id for stop in tour.stops} if tour else set()):
+        raise ValueError("its stops are not those of its network")
+    to_stops = {(tour.sink, name) for name, v in result.network.items() if tour and v.stop_links}
+    for a, b in (*links, *((r.sensor, r.next_hop) for r in routes)):
+        if (b, a) not in links and (b, a) not in to_stops:
             raise ValueError(f"its network has no link between {a!r} and {b!r}")
     if [view.role for view in result.network.values()].count("sink") != 1:
         raise ValueError("its network must have one sink")

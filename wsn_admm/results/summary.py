@@ -1,12 +1,14 @@
 """A result in words, for a terminal or a log."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from wsn_admm.base.settings import DISTRIBUTED
 from wsn_admm.network.model import listing
 from wsn_admm.results.energy import NAMES, Budget
 from wsn_admm.results.outlook import outlook
-from wsn_admm.results.result import Progress, Result
+from wsn_admm.results.result import Progress, Result, Route
+from wsn_admm.results.tour_outlook import TourOutlook, tour_outlook
 from wsn_admm.results.wording import SHORTFALLS, beyond_help, duration, percent, rest
 
 _FIRST_TO_DIE = 5
@@ -21,6 +23,7 @@ def progress_text(progress: Progress) -> str:
 
 def summary(result: Result) -> str:
     """The lifetime, how good it is, what it cost, who dies first, and the routes."""
+    touring = tour_outlook(result) if result.stops else None
     seen = outlook(result)
     gain = _gain(result, seen.min_energy_s, "minimum-energy routing")
     facts = [("Lifetime", duration(result.lifetime_s) + gain)]
@@ -31,6 +34,7 @@ def summary(result: Result) -> str:
         facts.insert(0, ("May be stale", result.stale))
     if gain := _gain(result, seen.min_etx_s, "the min-etx tree"):
         facts.append(("Against RPL", gain.removeprefix(", ")))
+    facts += touring.facts if touring else []
     if result.gap is not None:
         bound = duration(result.upper_bound_s)
         gap = percent(result.gap) if result.gap >= 1e-6 else "under 0.0001%"
@@ -49,8 +53,9 @@ def summary(result: Result) -> str:
         if names:
             causes = (f"{n} ({result.causes[n]})" if n in result.causes else n for n in names)
             facts.append((label, ", ".join(causes)))
-    lines = [f"{label:<14}{text}" for label, text in facts]
-    routes = ["", *_routes(result)] if result.routes or result.network else []
+    lines = [f"{label:<13} {text}" for label, text in facts]
+    routes = ["", *_routes(result.routes)] if result.routes or result.network else []
+    routes = _stops(result, touring) if touring else routes
     return "\n".join([*lines, *routes, ""])
 
 
@@ -76,11 +81,27 @@ def _run(result: Result) -> str:
     )
 
 
-def _routes(result: Result) -> list[str]:
-    tables = [(name, list(hops)) for name, hops in groupby(result.routes, lambda r: r.sensor)]
-    shown = tables[:_MOST_ROUTES]
+def _stops(result: Result, touring: TourOutlook) -> list[str]:
+    width = max(len(stop.id) for stop in result.stops)
+    lines = ["", "Stops in order (share, wait, lifetime if the sink never left)"]
+    for stop in result.stops:
+        alone = duration(touring.alone_s[stop.id]) if stop.id in touring.alone_s else "-"
+        visit = f"{percent(stop.share)}, {duration(stop.wait_s)}" if stop.share else "not visited"
+        x, y, _ = stop.position_m
+        lines.append(f"  {stop.id:>{width}} at {x:.6g}, {y:.6g}: {visit}, {alone}")
+    if not touring.tour.stays:
+        return [*lines, "", *_routes(result.routes)]
+    visited = [stop for stop in result.stops if stop.share]
+    for stop in visited:
+        lines += ["", *_routes(stop.routes, f" to {stop.id}", _MOST_ROUTES // len(visited))]
+    return lines
+
+
+def _routes(routes: Sequence[Route], where: str = "", most: int = _MOST_ROUTES) -> list[str]:
+    tables = [(name, list(hops)) for name, hops in groupby(routes, lambda r: r.sensor)]
+    shown = tables[:most]
     width = max((len(name) for name, _ in shown), default=0)
-    lines = ["Routes (share, bit/s)"]
+    lines = [f"Routes{where} (share, bit/s)"]
     for name, hops in shown:
         parts = [f"{h.next_hop} ({percent(h.share)}, {h.rate_bps:.4g})" for h in hops]
         lines.append(f"  {name:>{width}} -> {', '.join(parts)}")

@@ -68,6 +68,8 @@ class Trial:
     stay_up: bool = False
     supervised: bool = False
     """The owner reads progress from the sink's standard output, and prints the result itself."""
+    arrival_m: float = 0.5
+    """How near a moving sink must come to a stop."""
     circles: tuple[int, ...] = ()
     """If this process hosts every node: how many of them, in their order, are in each circle."""
 

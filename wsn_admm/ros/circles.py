@@ -63,6 +63,10 @@ class Switchboard:
     def __init__(self, folder: Path, domain: int, circles: Sequence[Sequence[NodeView]]) -> None:
         number = {view.id: index for index, circle in enumerate(circles) for view in circle}
         ends = {(number[v.id], number[n.id]) for c in circles for v in c for n in v.neighbours}
+        beside_stops = {number[v.id] for circle in circles for v in circle if v.stop_links}
+        ends |= {
+            pair for each in beside_stops for pair in ((0, each), (each, 0))
+        }  # the sink's is 0
         self._pairs = sorted((one, other) for one, other in ends if one != other)
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
         self._usual = dds.local_ports(domain)

@@ -7,17 +7,18 @@ say. Only launch files import this module.
 import atexit
 import dataclasses
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, LogInfo
 
-from wsn_admm.base.declare import Declared, Parser, flag, setting, suggestion
+from wsn_admm.base.declare import Declared, Parser, flag, number, setting, suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.files import check_apart
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import NetworkOptions
+from wsn_admm.ros.bundle import Trial
 from wsn_admm.ros.including import described, processes, pushed_namespace, ros_arguments
 from wsn_admm.ros.processes import ProcessPlan
 from wsn_admm.runs.job import GROUPS, Job
@@ -28,12 +29,21 @@ Values = dict[str, Any]
 @dataclasses.dataclass(frozen=True)
 class _LaunchSettings(Declared):
     stay_up: bool = setting(False, flag, "keep the nodes and their latched topics after the result")
+    arrival: float = setting(
+        Trial.arrival_m, number(above=True), "metres within which a moving sink is at a stop"
+    )
 
 
 def simulation(
-    own: Sequence[Any], read: Callable[[Values], Network], skip: Collection[str] = ()
+    own: Sequence[Any],
+    read: Callable[[Values], Network],
+    skip: Collection[str] = (),
+    beside: Callable[[Values, Network], Mapping[str, Values]] | None = None,
 ) -> Any:
-    """A launch description with the `own` arguments, then the options of `wsn-admm run`."""
+    """A launch description with the `own` arguments, then the options of `wsn-admm run`.
+
+    `beside` names further executables of ours, with their parameters. The nodes then stay up.
+    """
     fields = [
         field
         for group in (NetworkOptions, *GROUPS, OutputSettings, _LaunchSettings)
@@ -46,7 +56,7 @@ def simulation(
     def start(context: Any) -> list[Any]:
         given, names = context.launch_configurations, [each.name for each in arguments]
         values = {n: given[n].split(",") if n in lists else given[n] for n in names if given[n]}
-        files = [values.get(name) for name in ("output", "plot", "network", "links")]
+        files = [values.get(name) for name in ("output", "plot", "network", "links", "stops")]
         check_apart(files[:2], files[2:])
         network = read(values)
         if (pushed := pushed_namespace(context)) and values.get("namespace", "/")[0] != "/":
@@ -54,9 +64,17 @@ def simulation(
         job = Job.of(network.views(), network.unreachable, values)
         if job.engine.engine != "ros":
             raise InputError("launch files start ROS nodes; use `wsn-admm run --engine sim`")
-        stay_up = _LaunchSettings.pick(values).stay_up
+        if beside and not network.tour:
+            raise InputError("this network has no stops; give stops:=FILE, or a grid such as 3x2")
+        settings, others = _LaunchSettings.pick(values), beside(values, network) if beside else {}
+        if settings.stay_up and network.tour and job.faults.any:
+            raise InputError("with injected faults, a moving sink only plans: leave out stay_up")
         plan = ProcessPlan(
-            job, OutputSettings.pick(values), stay_up=stay_up, under=pushed_namespace(context)
+            job,
+            OutputSettings.pick(values),
+            stay_up=settings.stay_up or bool(others),
+            under=pushed_namespace(context),
+            arrival_m=settings.arrival,
         )
         atexit.register(plan.close)
         # An including launch file may have arguments of its own, so a near miss is only a note.
@@ -68,6 +86,7 @@ def simulation(
         notes += [*network.notes, f"topics are under {plan.namespace}"]
         ros = ("--ros-args", *ros_arguments(context))
         commands = {each.name: (*each.command, *ros) for each in plan.processes}
+        commands |= {name: (*plan.executable(name, each), *ros) for name, each in others.items()}
         return [
             *(LogInfo(msg=f"note: {note}") for note in notes),
             *processes(commands, plan.environment),

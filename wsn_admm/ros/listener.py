@@ -77,6 +77,9 @@ class Listener:
         if view.id in self._unheard:
             self._unheard.remove(view.id)
             kind = getattr(msg, method_for(info.setup.settings, view).edge_type)
+            if view.tour:
+                topic = topics.own(view.id, "stop_routes")
+                self._follow(view.id, msg.StopRoutes, topic, records.read_stop_routes)
             for n in view.neighbours:
                 take = partial(self._take_edge, view.id, n.id)
                 self._listen(view.id, kind, topics.edge(view.id, n.id), take, raw=True)

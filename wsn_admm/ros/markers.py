@@ -14,10 +14,11 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from wsn_admm.network.layers import tour_of
 from wsn_admm.report import palette
 from wsn_admm.report.layout import extent, layout
 from wsn_admm.results.result import Result
-from wsn_admm.results.wording import by_urgency, labels
+from wsn_admm.results.wording import by_urgency, labels, percent
 
 FRAME = "map"
 
@@ -40,6 +41,7 @@ def marker_array(result: Result) -> MarkerArray:
         *_nodes(result, places, dot_m),
         *_routes(result, places, dot_m),
         *_labels(result, places, dot_m),
+        *_tour(result, dot_m),
     ]
     for marker in markers:
         marker.header.frame_id = FRAME
@@ -70,12 +72,23 @@ def _nodes(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
 
 def _routes(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
     """A list has one width, so there is one for each class of rate. Lines darken downstream."""
-    most = max((route.rate_bps for route in result.routes), default=0.0)
+    lines = [(r.rate_bps, places[r.sensor], places[r.next_hop]) for r in result.routes]
+    if tour := tour_of(result.network):  # the mean of each route over a whole tour
+        lines = [
+            (
+                stop.share * r.rate_bps,
+                places[r.sensor],
+                stop.position_m if r.next_hop == tour.sink else places[r.next_hop],
+            )
+            for stop in result.stops
+            for r in stop.routes
+        ]
+    most = max((rate_bps for rate_bps, *_ in lines), default=0.0)
     classes: dict[int, list[Point]] = defaultdict(list)
-    for route in result.routes:
-        if route.rate_bps > 0:
-            width = math.ceil(_WIDTHS * math.sqrt(route.rate_bps / most))
-            classes[width] += [_point(*places[route.sensor]), _point(*places[route.next_hop])]
+    for rate_bps, tail, head in lines:
+        if rate_bps > 0:
+            width = math.ceil(_WIDTHS * math.sqrt(rate_bps / most))
+            classes[width] += [_point(*tail), _point(*head)]
     for width, points in sorted(classes.items()):
         marker = _marker("routes", width, Marker.LINE_LIST, points=points)
         marker.colors = [_colour("#c3ccd4"), _colour(palette.ROUTE)] * (len(points) // 2)
@@ -91,6 +104,27 @@ def _labels(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
         marker.pose.position = _point(x, y + dot_m, z + dot_m)
         marker.scale.z = dot_m
         yield marker
+
+
+def _tour(result: Result, dot_m: float) -> Iterator[Marker]:
+    stops = [stop for stop in result.stops if stop.share]
+    if not stops:
+        return
+    points = [_point(*stop.position_m) for stop in stops]
+    way = _marker("tour", 0, Marker.LINE_STRIP, points=[*points, points[0]])
+    cubes = _marker("tour", 1, Marker.CUBE_LIST, points=points)
+    way.color = cubes.color = _colour(palette.BOUND)
+    way.scale.x = 0.15 * dot_m
+    cubes.scale.x = cubes.scale.y = cubes.scale.z = 1.4 * dot_m
+    yield from (way, cubes)
+    for number, stop in enumerate(stops, 2):
+        text = _ascii(f"{stop.id}:{percent(stop.share)}")
+        label, (x, y, z) = (
+            _marker("tour", number, Marker.TEXT_VIEW_FACING, text=text),
+            stop.position_m,
+        )
+        label.pose.position, label.scale.z = _point(x, y - 1.5 * dot_m, z + dot_m), dot_m
+        yield label
 
 
 def _marker(namespace: str, number: int, shape: int, **fields: Any) -> Marker:

@@ -6,7 +6,7 @@ from typing import Any
 
 from wsn_admm import msg
 from wsn_admm.base import topics
-from wsn_admm.protocol.events import Event, Levels, Reported, Standing, Table
+from wsn_admm.protocol.events import Event, Levels, Published, Reported, Standing, StopRoutes, Table
 from wsn_admm.results import records
 from wsn_admm.results.collector import Collector, Run
 from wsn_admm.ros.bulletin import Bulletin
@@ -35,6 +35,9 @@ class Monitor:
             subscribe(
                 sink.node, msg.ForwardingTable, routes, self._take_table, latched(_TABLE_DEPTH)
             )
+            if sink.agent.view.tour:
+                topic = topics.own(name, "stop_routes")
+                subscribe(sink.node, msg.StopRoutes, topic, self._take_stop_routes, latched())
 
     @property
     def complete(self) -> bool:
@@ -54,15 +57,18 @@ class Monitor:
     def _take_table(self, message: Any) -> None:
         self._take(records.read_table(message))
 
+    def _take_stop_routes(self, message: Any) -> None:
+        self._take(records.read_stop_routes(message))
+
     def _take_event(self, event: Event) -> None:
         if isinstance(event, Reported):
             self._messages = event.messages
-        elif isinstance(event, Table):
+        elif isinstance(event, Table | StopRoutes):
             self._take(event)
         elif isinstance(event, Standing | Levels):
             self.bulletin.show(event)
             self._take(event)
 
-    def _take(self, item: Table | Standing | Levels) -> None:
+    def _take(self, item: Published) -> None:
         self.heard_at = time.monotonic()
         self._planned |= self.collector.add(item)

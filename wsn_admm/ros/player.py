@@ -9,6 +9,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from visualization_msgs.msg import MarkerArray
 
 from wsn_admm import msg
+from wsn_admm.bags.ledger import REPORTS
 from wsn_admm.bags.recording import Recording, Topic, read
 from wsn_admm.bags.reports import BAD_ROUTES, TRUNCATED
 from wsn_admm.base import topics
@@ -75,7 +76,7 @@ class _Player:
             if not self.wait_until(began + (time_ns - recording.start_ns) / 1e9 / rate):
                 return False
             self._publishers[topic].publish(data)
-            if topic.type in ("NodeInfo", "ForwardingTable", "Progress", "Levels", "Result"):
+            if topic.type in ("NodeInfo", "Result", *REPORTS):
                 with suppress(*BAD_ROUTES):
                     self._follow(topic, read(topic, data))
         if not self._drawn:

@@ -1,16 +1,19 @@
 """The process plan of a simulation. `wsn-admm run` and the launch files both start this."""
 
 import itertools
+import json
 import os
 import secrets
 import sys
 import tempfile
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError
+from wsn_admm.base.files import write_atomically
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.network.view import Views, breadth_first, sink_of
 from wsn_admm.protocol.methods import method_for
@@ -38,7 +41,13 @@ class ProcessPlan:
     """Holds a namespace and a folder of bundles until it is closed. The sink's process is first."""
 
     def __init__(
-        self, job: Job, outputs: OutputSettings | None, *, stay_up: bool = False, under: str = ""
+        self,
+        job: Job,
+        outputs: OutputSettings | None,
+        *,
+        stay_up: bool = False,
+        under: str = "",
+        arrival_m: float = Trial.arrival_m,
     ) -> None:
         """Without `outputs`, the result goes to `result_file` and progress to standard output.
 
@@ -69,6 +78,7 @@ class ProcessPlan:
                 files.plot,
                 stay_up=stay_up,
                 supervised=outputs is None,
+                arrival_m=arrival_m,
                 circles=tuple(map(len, circles)),
             )
             run = Run("ros", job.plan.algorithm, tuple(job.views), dropped=job.dropped)
@@ -84,12 +94,22 @@ class ProcessPlan:
                 self.processes.append(Process(name, command("gateway", str(folder / name)), group))
             self._held = held.pop_all()
 
+    def executable(self, name: str, parameters: Mapping[str, object]) -> tuple[str, ...]:
+        """The command of one of our plain executables, in this run's namespace."""
+        path = self.result_file.with_name(f"{name}.yaml")
+        document = {"/**": {"ros__parameters": dict(parameters)}}
+        write_atomically(path, json.dumps(document, ensure_ascii=False))
+        arguments = ("--ros-args", "-r", f"__ns:={self.namespace}", "--params-file", str(path))
+        return command(*arguments, entry=("wsn_admm.gateway.executables", name))
+
     def close(self) -> None:
         """Remove the bundles and free the namespace."""
         self._held.close()
 
 
-def command(*arguments: str) -> tuple[str, ...]:
+def command(
+    *arguments: str, entry: tuple[str, str] = ("wsn_admm.cli.main", "main")
+) -> tuple[str, ...]:
     """The command line of `wsn-admm`, whatever the working directory holds.
 
     `python -m` would put that directory first on the path, where a source folder without the
@@ -97,7 +117,7 @@ def command(*arguments: str) -> tuple[str, ...]:
     """
     program = (
         "import sys; sys.path[:] = filter(None, sys.path); "
-        "from wsn_admm.cli.main import main; sys.exit(main())"
+        f"from {entry[0]} import {entry[1]}; sys.exit({entry[1]}())"
     )
     return (sys.executable, "-c", program, *arguments)
 

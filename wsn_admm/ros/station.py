@@ -12,7 +12,7 @@ from wsn_admm.base import topics
 from wsn_admm.base.settings import FaultSettings
 from wsn_admm.network.view import Neighbour
 from wsn_admm.protocol.agent import Agent
-from wsn_admm.protocol.events import Event, Table
+from wsn_admm.protocol.events import Event, StopRoutes, Table
 from wsn_admm.protocol.journal import JournalledAgent
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.planner import LATE
@@ -56,6 +56,7 @@ class Station:
         self._logged: Counter[str] = Counter()
         self._logged_at = -_LOG_EVERY_S
         self._edge_type = getattr(msg, method_for(setup.settings, setup.view).edge_type)
+        self._depth = _EDGE_DEPTH + 3 * len(setup.view.tour.stops if setup.view.tour else ())
         self._edges: dict[str, Any] = {}
         self._unmatched: list[Any] = []
         self._own = {
@@ -64,6 +65,11 @@ class Station:
                 node, msg.ForwardingTable, topics.own(self.id, "routes"), latched()
             ),
         }
+        if setup.view.tour:
+            topic = topics.own(self.id, "stop_routes")
+            self._own["StopRoutes"] = publisher(node, msg.StopRoutes, topic, latched())
+        for end in setup.view.stop_links:
+            subscribe(node, msg.Visit, topics.visit(end.id), self._hear_beacon, latched())
         if journal:
             topic = topics.own(self.id, "journal")
             self._own["Journal"] = publisher(node, msg.Journal, topic, latched(_JOURNAL_DEPTH))
@@ -128,10 +134,11 @@ class Station:
         if faults and (faults.loss or faults.delay or faults.duplicate):
             callback = partial(self._disturb, LinkFaults(faults, neighbour, self.id), neighbour)
         # On a gateway the agent resends for itself, and must not queue behind DDS's repairs.
-        qos = best_effort(_EDGE_DEPTH) if faults is None else latched(_EDGE_DEPTH)
+        qos = best_effort(_EDGE_DEPTH) if faults is None else latched(self._depth)
         subscribe(self.node, kind, topics.edge(neighbour, self.id), callback, qos, raw=True)
         topic = topics.edge(self.id, neighbour)
-        depth = _UNGATED_DEPTH if self.agent.setup.settings.asynchronous else _EDGE_DEPTH
+        is_ungated = self.agent.setup.settings.asynchronous
+        depth = _UNGATED_DEPTH if is_ungated else self._depth
         self._unmatched.append(publisher(self.node, kind, topic, latched(depth)))
         self._edges[neighbour] = self._unmatched[-1].publish
 
@@ -150,6 +157,10 @@ class Station:
         self._drain()
         if header is None:
             self.on_refused(sender)
+
+    def _hear_beacon(self, visit: Any) -> None:
+        if visit.present:
+            self.call(lambda agent: agent.arrive(visit.stop, visit.number))
 
     def _tell_time(self) -> None:
         if self._alarm and self._started_at is not None:
@@ -176,6 +187,8 @@ class Station:
         if isinstance(event, Table):
             self.table = event
             self._publish_journal(partial=True)
+            self._publish(event)
+        elif isinstance(event, StopRoutes):
             self._publish(event)
         self.on_event(event)
 

@@ -155,6 +155,10 @@ class _SinkTrial:
                 tap.record(result, time.time_ns())
         self._monitor.bulletin.announce(result, log=not trial.supervised)
         write_outputs(result, OutputSettings(trial.output, trial.plot))
+        if trial.stay_up and result.stops:
+            from wsn_admm.ros.guide import Guide
+
+            Guide(self._sink.node, result, trial.arrival_m)
         if trial.stay_up:
             self._runtime.spin_until(lambda: _told_to_end(self._runtime, trial))
         else:

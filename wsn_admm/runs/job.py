@@ -8,7 +8,9 @@ from typing import Any
 from wsn_admm.base.declare import suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.settings import CENTRALISED, EngineSettings, FaultSettings, PlanSettings
-from wsn_admm.network.view import Views
+from wsn_admm.network.layers import tour_of
+from wsn_admm.network.model import listing
+from wsn_admm.network.view import Views, survivors
 from wsn_admm.results.result import Progress
 
 GROUPS = (PlanSettings, EngineSettings, FaultSettings)
@@ -31,6 +33,8 @@ class Job:
                 raise InputError(f"--fail: {name!r} is not a node{suggestion(name, self.views)}")
             if self.views[name].role == "sink":
                 raise InputError(f"--fail: {name!r} is the sink, without which there is no result")
+        if tour_of(self.views):
+            check_touring(self.views, self.plan)
         if self.plan.algorithm in CENTRALISED and (self.faults.any or self.engine.record):
             raise InputError(
                 f"--algorithm {self.plan.algorithm} sends no messages, so there is nothing to "
@@ -46,6 +50,18 @@ class Job:
             EngineSettings.pick(values),
             FaultSettings.pick(values),
             dropped,
+        )
+
+
+def check_touring(views: Views, plan: PlanSettings) -> None:
+    """Refuse what cannot plan for a moving sink."""
+    if plan.algorithm not in ("admm", "central") or plan.asynchronous:
+        raise InputError("a moving sink needs --algorithm admm or central, and not --asynchronous")
+    heard = survivors(views)
+    if plan.algorithm == "admm" and (apart := [name for name in views if name not in heard]):
+        raise InputError(
+            f"the sink plans from one stop, and none is linked to every sensor: the best misses "
+            f"{listing(apart)}. --algorithm central needs no such link"
         )
 
 

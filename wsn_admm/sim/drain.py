@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from wsn_admm.algorithms.forwarder import Forwarder
 from wsn_admm.algorithms.routing import payers
 from wsn_admm.base.errors import InputError
+from wsn_admm.network.layers import require_fixed
 from wsn_admm.results.result import Result, require_network
 
 
@@ -27,6 +28,7 @@ def drain(result: Result, packets_per_sensor: int = 2000) -> Drained:
     `packets_per_sensor` fit in the reported lifetime. More packets give a finer answer.
     """
     require_network(result)
+    require_fixed(result.network, "a drain by packets")
     if result.lifetime_s is None:
         raise InputError("these routes drain no battery")
     if packets_per_sensor < 1:

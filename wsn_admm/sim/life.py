@@ -39,6 +39,12 @@ class Death:
     """How many sensors are left with a way to the sink."""
 
 
+def reading_of(level: float, chance: random.Random) -> float:
+    """What a battery says of itself: a share in whole percent, with noise."""
+    points = 100 * level + chance.uniform(-_NOISE_POINTS, _NOISE_POINTS)
+    return min(max(round(points), 0), 100) / 100
+
+
 class Life:
     """Call `live`, then read the fields."""
 
@@ -127,10 +133,8 @@ class Life:
     def _read(self, name: str) -> None:
         if agent := self.simulation.agents.get(name):
             full_j, gauge, now_s = self._views[name].energy_j, self._gauges[name], self._drained_at
-            points = 100 * self.left_j[name] / full_j
-            points += self._chance.uniform(-_NOISE_POINTS, _NOISE_POINTS)
             drain = agent.power_w * (now_s - self._read_at[name]) / full_j
-            gauge.take(min(max(round(points), 0), 100) / 100, drain)
+            gauge.take(reading_of(self.left_j[name] / full_j, self._chance), drain)
             self._read_at[name] = now_s
             self.simulation.call(
                 name, methodcaller("update", gauge.usable * full_j, agent.view.rate_bps)

@@ -7,14 +7,20 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 
 from wsn_admm.algorithms.central import solve_central
+from wsn_admm.algorithms.central_tour import solve_tour
 from wsn_admm.algorithms.heuristics import min_etx
 from wsn_admm.algorithms.routing import evaluate
-from wsn_admm.base.errors import RunError
+from wsn_admm.algorithms.touring import evaluate_tour
+from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.settings import LifeSettings, PlanSettings, ServiceSettings
+from wsn_admm.network.layers import tour_of
+from wsn_admm.network.tour import Tour
 from wsn_admm.network.view import Views
 from wsn_admm.results.result import finite
 from wsn_admm.results.wording import count, duration, percent
+from wsn_admm.runs.job import check_touring
 from wsn_admm.sim.life import Death, Life
+from wsn_admm.sim.tour_life import TourLife
 
 VERSION = 1
 _DEATHS_SHOWN = 20
@@ -51,6 +57,12 @@ def whole_life(
     factors = {name: factor for name, factor in drawn.items() if views[name].has_battery}
     # Spending f times as much is the same as having a battery f times smaller.
     true = {n: replace(v, energy_j=v.energy_j / drawn.get(n, 1)) for n, v in views.items()}
+    if tour := tour_of(views):
+        if life.deaths > 1:
+            raise InputError("with a moving sink, a life is simulated up to its first death")
+        check_touring(views, settings[0])
+        touring = TourLife(views, tour, factors, (settings[0], settings[1].threshold), chance)
+        return _toured(touring, tour, true, drawn, show)
     optimum_s = evaluate(true, solve_central(true, tiers=False).shares).lifetime_s
     lived = Life(views, factors, settings, chance)
     simulation = lived.simulation
@@ -66,6 +78,31 @@ def whole_life(
         finite(evaluate(true, min_etx(views).shares).lifetime_s),
         simulation.sent,
         max(joules / views[name].energy_j for name, joules in lived.own_j.items()),
+        tuple(lived.deaths),
+        lived.curve,
+    )
+
+
+def _toured(
+    lived: TourLife,
+    tour: Tour,
+    true: Views,
+    drawn: dict[str, float],
+    show: Callable[[float, float, int], None],
+) -> WholeLife:
+    optimum_s = evaluate_tour(true, tour, solve_tour(true, tour))[1].lifetime_s
+    full_j = dict(lived.left_j)
+    lived.live(optimum_s, lambda now_s: show(now_s, optimum_s, len(lived.results)))
+    first = (s.lifetime_s / drawn[s.id] for s in lived.results[0].sensors if s.lifetime_s)
+    return WholeLife(
+        lived.deaths[0].time_s,
+        optimum_s,
+        len(lived.results),
+        drawn,
+        min(first, default=None),
+        None,
+        lived.messages,
+        max(joules / full_j[name] for name, joules in lived.own_j.items()),
         tuple(lived.deaths),
         lived.curve,
     )
@@ -103,4 +140,4 @@ def to_text(life: WholeLife) -> str:
         facts.append(
             ("Last", f"{duration(life.deaths[-1].time_s)}; --json has all {len(life.deaths)}")
         )
-    return "".join(f"{label:<16}{text}\n" for label, text in facts)
+    return "".join(f"{label:<16}{text}\n" for label, text in facts if text != "-")

@@ -7,13 +7,25 @@ from typing import Any
 from wsn_admm.base.declare import flag, suggestion
 from wsn_admm.network.draft import Draft, Entry, Reading
 from wsn_admm.network.macs import MACS
-from wsn_admm.network.quantities import NODE_KEYS, RADIO_KEYS
+from wsn_admm.network.quantities import NODE_KEYS, RADIO_KEYS, TOUR_KEYS
 from wsn_admm.network.radio import PRESETS
 from wsn_admm.network.readers.foreign import foreign
 from wsn_admm.network.readers.places import drop_false_fixes
 from wsn_admm.network.readers.yaml_tree import place_of
+from wsn_admm.network.tour import MOBILITIES
 
-_TOP = ("version", "sink", "gateways", "radio", "defaults", "nodes", "links", "unreachable")
+_OF_A_TOUR = ("stops", "stops_left_out", "mobility", *TOUR_KEYS)
+_TOP = (
+    "version",
+    "sink",
+    "gateways",
+    "radio",
+    "defaults",
+    "nodes",
+    "links",
+    "unreachable",
+    *_OF_A_TOUR,
+)
 _FLAT, _GLOBE = ("x", "y", "z"), ("lat", "lon", "alt")
 _NODE = frozenset(("id", "mains", *_FLAT, *_GLOBE, *NODE_KEYS))
 _LINK = frozenset(("from", "to", "pdr", "reverse_pdr", "length_m"))
@@ -41,6 +53,7 @@ def read(draft: Draft, document: Any) -> None:
     draft.unreachable = top.texts("unreachable")
     if top.has("links"):
         _read_links(draft, top)
+    _read_stops(draft, top)
 
 
 def _foreign_sign(document: Any) -> str | None:
@@ -175,6 +188,21 @@ def _read_nodes(draft: Draft, top: _Section) -> None:
         drop_false_fixes(draft, entries)
         for entry in entries if all(entry.lacks_height for entry in entries) else ():
             entry.lacks_height = False
+
+
+def _read_stops(draft: Draft, top: _Section) -> None:
+    draft.tour, draft.stops_left_out = top.numbers(TOUR_KEYS), top.texts("stops_left_out")
+    draft.mobility = top.text("mobility") if top.has("mobility") else None
+    if draft.mobility not in (None, *MOBILITIES):
+        raise top.error("mobility", f"mobility must be {' or '.join(MOBILITIES)}")
+    frame = _GLOBE if draft.geographic else _FLAT
+    has_heights = any(entry.position and entry.position[2] for entry in draft.nodes.values())
+    for stop in top.items("stops", "a stop", ("id", *frame)) if top.has("stops") else ():
+        name = stop.text("id") if stop.has("id") else f"stop{len(draft.stops) + 1}"
+        height = stop.number(frame[2]) if stop.has(frame[2]) else 0.0
+        entry = Entry(name, stop.place, (stop.number(frame[0]), stop.number(frame[1]), height))
+        entry.lacks_height = has_heights and not stop.has(frame[2])
+        draft.stops.append(entry)
 
 
 def _read_links(draft: Draft, top: _Section) -> None:

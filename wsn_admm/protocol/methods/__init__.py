@@ -9,13 +9,20 @@ from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm, OverhearingAsynchronous
 from wsn_admm.protocol.methods.paper import Paper
 from wsn_admm.protocol.methods.subgradient import Subgradient
+from wsn_admm.protocol.methods.touring import OverhearingTouring, Touring
 
 _BY_NAME: dict[str, type[Method]] = {"admm": Admm, "paper": Paper, "subgradient": Subgradient}
 _OVERHEARING: dict[type[Method], type[Method]] = {
     Admm: OverhearingAdmm,
     Asynchronous: OverhearingAsynchronous,
+    Touring: OverhearingTouring,
 }
-METHODS: tuple[type[Method], ...] = (*_BY_NAME.values(), Asynchronous, *_OVERHEARING.values())
+METHODS: tuple[type[Method], ...] = (
+    *_BY_NAME.values(),
+    Asynchronous,
+    Touring,
+    *_OVERHEARING.values(),
+)
 
 
 def method_for(settings: PlanSettings, view: NodeView | None = None) -> type[Method]:
@@ -26,4 +33,5 @@ def method_for(settings: PlanSettings, view: NodeView | None = None) -> type[Met
             f"here choose from {', '.join(DISTRIBUTED)}"
         )
     method = Asynchronous if settings.asynchronous else _BY_NAME[settings.algorithm]
+    method = Touring if view and view.tour else method
     return _OVERHEARING.get(method, method) if view and view.overhears else method

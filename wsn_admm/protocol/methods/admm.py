@@ -69,6 +69,8 @@ class Admm(Method):
     variables: ClassVar[tuple[str, ...]] = ("flow", "multiplier", "penalty", "bid", "throughput")
     rides_sweeps = plans_tiers = True
     active: dict[str, _Tie]
+    elsewhere = 0.0
+    """What the other stops of a moving sink add to its load."""
 
     def __init__(self, settings: PlanSettings, outbox: Outbox) -> None:
         super().__init__(settings, outbox)
@@ -263,7 +265,8 @@ class Admm(Method):
                 self.active[name].discourage(1.0)
         self._count_bystanders()
         self._stiffness = scale.stiffness(self._iteration)
-        step.solve(ties, scale.limit - self._held_price / self._stiffness, self._stiffness)
+        limit = scale.limit - self.elsewhere
+        step.solve(ties, limit - self._held_price / self._stiffness, self._stiffness)
         self._proof_price += self._daring * (step.price - self._proof_price)
         weight = t.FLOW_MEMORY / (self._iteration + t.FLOW_MEMORY)
         for tie in ties:
@@ -316,7 +319,8 @@ class Admm(Method):
         for tie in ties:
             tie.toll = 0.0
         self._count_bystanders()
-        step.solve(ties, self._scale.limit - step.price / self._stiffness, self._stiffness)
+        limit = self._scale.limit - self.elsewhere
+        step.solve(ties, limit - step.price / self._stiffness, self._stiffness)
         self._held_price = self._proof_price = step.price
         for tie in ties:
             tie.mean, tie.multiplier = tie.flow, tie.penalty * (tie.flow - tie.anchor)

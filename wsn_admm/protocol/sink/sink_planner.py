@@ -131,13 +131,12 @@ class SinkPlanner(Planner):
             self._begin_sweeps().outward(self._coordinator.command)
 
     def _swept(self, findings: m.Findings) -> None:
-        coordinator, sweeper = self._coordinator, self.plan.sweeper
+        coordinator = self._coordinator
         assert coordinator
-        assert sweeper
         self._active_at, was_survey = self.now, not coordinator.surveyed
         status = coordinator.returned(findings) or self._stopped
         if not coordinator.surveyed:
-            sweeper.outward(coordinator.command)
+            self._send_out(coordinator.command)
             return
         if not was_survey:
             self._warmth = coordinator.warmth()
@@ -150,7 +149,11 @@ class SinkPlanner(Planner):
             return
         if was_survey and not findings.alerts.routed:
             self._install(m.Install(self.plan.number))
-        sweeper.outward(coordinator.next_command())
+        self._send_out(coordinator.next_command())
+
+    def _send_out(self, command: m.Command) -> None:
+        assert self.plan.sweeper
+        self.plan.sweeper.outward(command)
 
     def _finish(self, coordinator: Coordinator, status: Status) -> None:
         if status is Status.DIVERGED:

@@ -1,0 +1,123 @@
+"""One sensor's part in one set of routes: an ordinary set-up and sweeps, from its stand-ins."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from wsn_admm.algorithms.costs import Costs
+from wsn_admm.network.layers import layer_view
+from wsn_admm.network.tour import stop_of
+from wsn_admm.network.view import NodeView
+from wsn_admm.protocol import messages as m
+from wsn_admm.protocol.air_checks import AirChecks
+from wsn_admm.protocol.checks import Checks
+from wsn_admm.protocol.methods.admm import Admm
+from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
+from wsn_admm.protocol.mobile.stand_in import StandIn
+from wsn_admm.protocol.ordering import Ordering
+from wsn_admm.protocol.sweep import Sweeper
+
+
+class _Sweeper(Sweeper):
+    """Keeps its own findings, since those go up the tree."""
+
+    found: m.Findings | None = None
+
+    def _own_findings(self, command: m.Command, ends: dict[str, m.End]) -> m.Findings:
+        self.found = super()._own_findings(command, ends)
+        return self.found
+
+
+class Layer:
+    """Messages for sensors go to `outbox`, tagged. Those for stops go to their stand-ins."""
+
+    def __init__(
+        self,
+        number: int,
+        view: NodeView,
+        stops: Collection[str],
+        method: Admm,
+        plan: int,
+        outbox: m.Outbox,
+    ) -> None:
+        self.method, self.joined = method, 0
+        """`joined` counts the nodes that the last step of the set-up has added behind this one."""
+        self.view = layer_view(view, stops)
+        kind = OverhearingAdmm if method.overhears else Admm
+        self.stand_ins = {
+            end.id: StandIn(self.view, end, kind, method)
+            for end in self.view.neighbours
+            if stop_of(end.id)
+        }
+        self._number, self._plan, self._outbox = number, plan, outbox
+        self._ordering = Ordering(self.view, plan, method.outbox)
+        self._sweeper: _Sweeper | None = None
+
+    @property
+    def is_reached(self) -> bool:
+        """Whether the set-up has come here."""
+        return self._ordering.caller is not None
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a stand-in waits for an answer."""
+        return any(stand_in.is_awaited for stand_in in self.stand_ins.values())
+
+    @property
+    def found(self) -> m.Findings | None:
+        """What this sensor has found in the current sweep, once that has returned."""
+        return self._sweeper.found if self._sweeper else None
+
+    @property
+    def checks(self) -> Checks:
+        """Once the sweeps have begun."""
+        assert self._sweeper
+        return self._sweeper.checks
+
+    def expand(self) -> None:
+        """Take the set-up one hop further from the stops."""
+        self.joined, is_first = 0, not self.is_reached
+        for name, stand_in in self.stand_ins.items():
+            if stand_in.grows:
+                stand_in.is_awaited = True
+                self.receive(
+                    name, m.Join(self._plan, is_exit=True) if is_first else m.Expand(self._plan)
+                )
+
+    def sweep(self, command: m.Command, totals: Mapping[str, Sequence[float]]) -> None:
+        """Begin a sweep. `totals` are those of the stand-ins, by stop."""
+        self._sweeper = sweeper = self._sweeper or self._begin_sweeps()
+        sweeper.found = None
+        calls = {n: each.call(command, totals.get(n, ())) for n, each in self.stand_ins.items()}
+        for name, call in calls.items():
+            if call:
+                self.receive(name, call)
+
+    def receive(self, sender: str, message: m.Message) -> None:
+        """Take a message of this layer."""
+        if isinstance(message, m.Outward | m.Return):
+            assert self._sweeper
+            self._sweeper.receive(sender, message)
+        else:
+            assert isinstance(message, m.Join | m.Accept | m.Expand | m.Echo)
+            self._ordering.receive(sender, message)
+        for name, said in self.method.outbox:
+            if name in self.stand_ins:
+                self._tell(self.stand_ins[name], said)
+            else:
+                self._outbox.append((name, m.Tagged(self._number, said)))
+        self.method.outbox.clear()
+
+    def _tell(self, stand_in: StandIn, message: m.Message) -> None:
+        if isinstance(message, m.Return):
+            stand_in.hear(message)
+            return
+        assert isinstance(message, m.Accept | m.Echo)
+        joined = message.joined if isinstance(message, m.Echo) else message.is_child
+        stand_in.is_awaited, stand_in.grows = False, joined > 0
+        self.joined += joined
+
+    def _begin_sweeps(self) -> _Sweeper:
+        method, place = self.method, self._ordering.place
+        assert place
+        known = (Costs.of(self.view), place)
+        checks = AirChecks(*known, {}, 0.0, method) if method.overhears else Checks(*known, {}, 0.0)
+        return _Sweeper(self.view, place, method, checks, method.outbox, lambda _: None)

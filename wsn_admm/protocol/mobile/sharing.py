@@ -1,0 +1,188 @@
+"""`stay`: one battery for the flows of all stops, and the sink's share x_k of the time at each.
+
+A layer plans as if the sink were at its stop for good, and finds a load L_k. The true load is the
+mean L = sum_k x_k L_k. All layers step at once, each as if the mean moved as much as its own load
+does. That overrates every move, so the steps are safe to add up, and a stop with no share still
+learns its cheapest routes. The battery has one price w: the same mean of the layers' prices.
+
+The priced cost of a stop, C_k = sum_i w_i L_ik, is the slope of the peak load in x_k. The sink
+moves time to the cheaper stops, by less where the batteries that differ between stops are stiff.
+Prices follow the shares with a lag, so it looks ahead along each cost's trend. At the optimum the
+stops that are used cost the same. No tour does better than the cheapest stop's bound.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from wsn_admm.algorithms import tuning as t
+from wsn_admm.protocol import messages as m
+from wsn_admm.protocol.methods.admm import Admm
+from wsn_admm.protocol.methods.interface import Start
+from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
+
+
+class Terms(NamedTuple):
+    """One stop's sums over the sensors."""
+
+    cost: float
+    """The numerator of its bound."""
+    repaired: float
+    """That, less its repair."""
+    slope: float
+    curvature: float
+
+
+class SharingAdmm(Admm):
+    """One layer's variables."""
+
+    plans_tiers = False
+    mean_load = shared_price = 0.0
+
+    @property
+    def load(self) -> float:
+        """After its latest step."""
+        return self._step.load
+
+    def begin(self, start: Start) -> None:
+        """The first price follows the mean load."""
+        super().begin(replace(start, load=self.mean_load))
+
+    def outward(self, command: m.Command, heard: dict[str, m.End], parent: str | None) -> None:
+        """Each step of caution slows the shares, which leaves room for firmer prices."""
+        self._scale.firmness = min(t.STOP_FIRMNESS / t.STOP_DAMPING**command.caution, 1.0)
+        super().outward(command, heard, parent)
+
+    def price(self) -> float:
+        """All layers must prove their bounds with the same prices."""
+        return self.shared_price
+
+    def hold(self, price: float) -> None:
+        """Take the battery's price for the next two steps."""
+        self._held_price = self._step.price = price
+
+
+class OverhearingSharingAdmm(SharingAdmm, OverhearingAdmm):
+    """The same where frames are overheard."""
+
+
+class Battery:
+    """What the layers of one sensor have in common."""
+
+    def __init__(self, methods: dict[int, SharingAdmm]) -> None:
+        self._methods, self._loads = methods, dict.fromkeys(methods, 0.0)
+        self._shares: Sequence[float] = ()
+        self._checked: dict[int, Sequence[float]] = {}
+        """The shares that each check of routes began with."""
+        self._price = self._proof_price = self._frozen_price = 0.0
+        self.kept_price = self._repaired_price = 0.0
+        """Its weight in the best bound."""
+
+    def shares(self, check: int) -> Sequence[float]:
+        """Those of that check."""
+        return self._checked[check]
+
+    def keep_prices(self) -> None:
+        """The last cycle gave the best bound."""
+        self.kept_price = self._repaired_price
+
+    def before(self, command: m.Command, shares: Sequence[float]) -> None:
+        """Tell each layer what the others add."""
+        self._shares, orders = shares, command.orders
+        if orders.new_routes:
+            kept = {c: x for c, x in self._checked.items() if c == command.best_check}
+            self._checked, self._check = kept | {command.sweep: shares}, command.sweep
+        if orders.keep_prices:
+            self.keep_prices()
+        mean = self._mean(self._loads, shares)
+        if orders.begin and mean:
+            self._proof_price = mean**2 / m.Survey(*command.totals).loads_squared
+        if orders.new_prices:
+            self._frozen_price = self._proof_price
+        for number, method in self._methods.items():
+            # With overhearing a layer names its price a sweep ahead, and never sleeps.
+            method.shared_price = self._proof_price if method.overhears else self._frozen_price
+            method.mean_load = mean
+            method.elsewhere = mean - self._loads[number]
+            if command.sweep and not orders.begin:
+                method.hold(self._price)
+
+    def after(
+        self, command: m.Command, found: dict[int, m.Findings]
+    ) -> tuple[m.Findings, dict[int, Terms]]:
+        """Make one sensor's findings of those of its layers."""
+        checked = {number: findings.load for number, findings in found.items()}
+        load = self._mean(checked, self._checked[self._check])
+        used = [each.alerts for k, each in found.items() if self._checked[self._check][k]]
+        changed, unsettled = any(a.changed for a in used), any(a.unsettled for a in used)
+        diverged = any(each.alerts.diverged for each in found.values())
+        alerts = m.Alerts(changed, unsettled, diverged=diverged)
+        if not command.sweep:
+            self._loads, survey = checked, m.Survey(*found[0].sums)
+            survey = survey._replace(loads_squared=load**2, loads_cubed=load**3)
+            return m.Findings(load, load, alerts, survey), {}
+        tallies = {number: m.Tally(*findings.sums) for number, findings in found.items()}
+        price, stiffness, primal, dual = (
+            self._mean({k: tally[at] for k, tally in tallies.items()}, self._shares)
+            for at in range(4)
+        )
+        self._loads = {number: method.load for number, method in self._methods.items()}
+        self._price, mean = price, self._mean(self._loads, self._shares)
+        memory = t.PRICE_MEMORY / (command.iteration + t.PRICE_MEMORY)
+        self._proof_price += memory * (price - self._proof_price)
+        weight, rise = (
+            tallies[min(found)].weight,
+            max(each.weight_repair for each in tallies.values()),
+        )
+        self._repaired_price = weight + rise
+        terms = {
+            k: Terms(
+                tally.cost,
+                tally.cost - tally.cost_repair,
+                price * self._loads[k],
+                stiffness * (self._loads[k] - mean) ** 2,
+            )
+            for k, tally in tallies.items()
+        }
+        sums = m.Tally(price, stiffness, primal, dual, 0.0, 0.0, weight, rise)
+        return m.Findings(load, load, alerts, sums), terms
+
+    def _mean(self, values: dict[int, float], shares: Sequence[float]) -> float:
+        return sum(shares[number] * value for number, value in values.items())
+
+
+def with_bound(findings: m.Findings, terms: Sequence[Terms]) -> m.Findings:
+    """At the sink: the bound is that of the cheapest stop."""
+    cost, repaired = min(each.cost for each in terms), min(each.repaired for each in terms)
+    tally = m.Tally(*findings.sums)._replace(cost=cost, cost_repair=cost - repaired)
+    return findings._replace(sums=tally)
+
+
+def too_dear(shares: Sequence[float], terms: Sequence[Terms], tally: m.Tally) -> list[bool]:
+    """At the sink: whether each stop costs well above the mean, by its flows and by its bound."""
+    cost = sum(share * each.slope for share, each in zip(shares, terms, strict=True))
+    if not (tally.prices and tally.weight):
+        return [False] * len(terms)
+    least = (1 + t.STOP_MARGIN) * cost / tally.prices
+    return [min(each.slope / tally.prices, each.cost / tally.weight) > least for each in terms]
+
+
+def moved(
+    shares: Sequence[float], terms: Sequence[Terms], last: Sequence[Terms], caution: int
+) -> list[float]:
+    """At the sink: the step of least cost that leaves no share below 0, and their sum at 1."""
+    cost = sum(share * each.slope for share, each in zip(shares, terms, strict=True))
+    if not cost:
+        return list(shares)
+    gain = t.STOP_GAIN * t.STOP_DAMPING**caution
+    eases = [gain / (each.curvature + t.STOP_DRAG * cost) for each in terms]
+    # A share is 0 up to some level of cost, and grows in a straight line from there.
+    ahead = [a.slope + t.STOP_LEAD * (a.slope - b.slope) for a, b in zip(terms, last, strict=True)]
+    starts = [slope - share / ease for share, slope, ease in zip(shares, ahead, eases, strict=True)]
+    level, total, weighted = float("inf"), 0.0, 0.0
+    for start, ease in sorted(zip(starts, eases, strict=True)):
+        if start < level:
+            total, weighted = total + ease, weighted + ease * start
+            level = (1 + weighted) / total
+    new = [max(ease * (level - start), 0.0) for start, ease in zip(starts, eases, strict=True)]
+    return [share / sum(new) for share in new]

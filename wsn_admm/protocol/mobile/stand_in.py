@@ -1,0 +1,83 @@
+"""A stop's end of one link, played by the sensor at the other end.
+
+An exit takes whatever it is sent, so its end of a link depends on no other link, with one
+exception: its ACKs are overheard, and its bystanders charge for that. Where that is so, the other
+sensors near the stop appear here as one neighbour, made of totals that the tree has gathered.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from wsn_admm.algorithms.costs import Costs
+from wsn_admm.network.view import Neighbour, NodeView
+from wsn_admm.protocol import messages as m
+from wsn_admm.protocol.air_checks import AirChecks
+from wsn_admm.protocol.checks import Checks
+from wsn_admm.protocol.methods.interface import Method
+from wsn_admm.protocol.ordering import Place
+from wsn_admm.protocol.sweep import Sweeper
+
+TOTALS = 5
+"""For each stop: the flow, the traffic under check, the toll, its slope, and the checked toll."""
+_OTHERS = "\t"
+_RIGID = 1e30
+
+
+def has_audible_acks(view: NodeView) -> bool:
+    """Whether the totals are needed."""
+    return bool(view.overhears and view.radio and view.radio.ack_bytes)
+
+
+class StandIn:
+    """Its messages never leave the node."""
+
+    def __init__(self, sensor: NodeView, end: Neighbour, method: type[Method], own: Method) -> None:
+        """`end` is the sensor's, and `own` the sensor's method, whose settings it shares."""
+        self.grows = True
+        """During set-up: nodes may still join behind it."""
+        self.is_awaited = self.is_louder = False
+        self.totals: Sequence[float] = (0.0,) * TOTALS
+        """This link's part of them."""
+        names = (sensor.id, *[_OTHERS] * has_audible_acks(sensor))
+        ends = tuple(replace(end, id=name) for name in names)
+        view = NodeView(end.id, "sink", math.inf, 0.0, 0.0, ends, radio=sensor.radio)
+        place = Place((), names, frozenset(), None, frozenset(), is_exit=True)
+        self._sensor, self._outbox = sensor.id, m.Outbox()
+        exit_method, known = method(own.settings, self._outbox), (Costs.of(view), place)
+        checks = (
+            AirChecks(*known, {}, 0.0, exit_method) if method.overhears else Checks(*known, {}, 0.0)
+        )
+        self._sweeper = Sweeper(view, place, exit_method, checks, self._outbox, lambda _: None)
+        self._answer: m.Return | None = None
+        self._called: dict[str, m.Message] = {}
+
+    def call(self, command: m.Command, totals: Sequence[float]) -> m.Message | None:
+        """End the last sweep, now that its totals are known, and begin the next."""
+        if self._answer:
+            self._sweeper.receive(self._sensor, self._answer)
+        if isinstance(called := self._called.get(_OTHERS), m.Outward):
+            self._sweeper.receive(_OTHERS, self._others(called.command, totals))
+        self._sweeper.outward(command)
+        self._called, self._answer = dict(self._outbox), None
+        self._outbox.clear()
+        is_new = command.orders.new_routes and command.sweep
+        self._told_bps = 0.0 if is_new else self.totals[1]
+        self.is_awaited, self.is_louder = self._sensor in self._called, False
+        return self._called.get(self._sensor)
+
+    def hear(self, answer: m.Return) -> None:
+        """Take the sensor's answer."""
+        self._answer, self.is_awaited = answer, False
+        if _OTHERS in self._called:
+            flow, *_, toll, slope, _, checked_toll = answer.end.variables
+            self.totals = (flow, answer.end.traffic_bps or 0.0, toll, slope, checked_toll)
+            self.is_louder = self.totals[1] != self._told_bps
+
+    def _others(self, command: m.Command, totals: Sequence[float]) -> m.Return:
+        rest = (max(total - own, 0.0) for total, own in zip(totals, self.totals, strict=True))
+        flow, traffic_bps, toll, slope, checked_toll = rest
+        variables = (flow, 0.0, _RIGID, 0.0, flow, 0.0, toll, slope, 0.0, checked_toll)
+        end = m.End(0.0, False, traffic_bps, math.inf, variables)
+        nothing = m.Findings(0.0, 0.0, m.Alerts(), m.NO_SUMS)
+        return m.Return(command.plan, command, end, nothing, awake=True)
