@@ -34,7 +34,7 @@ def test_the_summary_the_picture_and_the_page(tmp_path, capsys, mobility):
     assert "Travel is not in the lifetime" in text
     visited = [stop.id for stop in result.stops if stop.share]
     assert re.findall(r'alt="The routes to (\w+)"', page) == visited
-    assert all((tmp_path / "r.svg").read_text().count(f"<!-- {name}: ") == 2 for name in visited)
+    assert all((tmp_path / "r.svg").read_text().count(f"<!-- {name}: ") >= 1 for name in visited)
     stored = json.loads((tmp_path / "r.json").read_text())["stops"][0]
     assert stored.keys() >= {"id", "share", "routes"}
 

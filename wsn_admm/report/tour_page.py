@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def render_tour(result: Result, *, title: str, notes: Sequence[str] = ()) -> str:
     """Return the page. `notes` say what a bag lacked."""
     maps = {
-        stop.id: _picture(partial(draw_stop, result=result, stop=stop, scale=0.9), (5.2, 4.2))
+        stop.id: _picture(partial(draw_stop, result=result, stop=stop, scale=0.8), (4.2, 3.4))
         for stop in result.stops
         if stop.share
     }

@@ -12,7 +12,7 @@ from wsn_admm.base import topics
 from wsn_admm.base.settings import FaultSettings
 from wsn_admm.network.view import Neighbour
 from wsn_admm.protocol.agent import Agent
-from wsn_admm.protocol.events import Event, StopRoutes, Table
+from wsn_admm.protocol.events import Event, Reported, StopRoutes, Table
 from wsn_admm.protocol.journal import JournalledAgent
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.planner import LATE
@@ -190,6 +190,8 @@ class Station:
             self._publish(event)
         elif isinstance(event, StopRoutes):
             self._publish(event)
+        elif isinstance(event, Reported):
+            self._publish_journal(partial=True)
         self.on_event(event)
 
     def _publish_journal(self, *, partial: bool) -> None:
