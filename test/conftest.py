@@ -10,8 +10,9 @@ import pytest
 
 NEEDS = {
     "rclpy": ["gateway/*", "ros/*", "release/test_surface.py", "bags/test_with_ros.py"],
-    "rosbags": ["bags", "bags/*", "report/test_page.py"],
+    "rosbags": ["bags", "bags/*"],
     "mcap_ros2": ["bags", "bags/*"],
+    "playwright": ["report/test_page.py"],
 }
 may_lack = not os.environ.get("CI") or os.environ.get("WSN_ADMM_ROS") == "none"
 lacking = [name for name in NEEDS if may_lack and find_spec(name) is None]

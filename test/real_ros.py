@@ -132,3 +132,9 @@ def observer(namespace):
         executor.shutdown()
         node.destroy_node()
         context.shutdown()
+
+
+def replayed(bag):
+    from wsn_admm.bags.replay import replay  # a stock ROS lacks its library
+
+    return replay(bag).result

@@ -60,7 +60,8 @@ def test_a_bag_gives_the_result_again_and_verifies(tmp_path, capsys, mobility):
 
 @MODES
 def test_a_whole_life_comes_near_the_plan(capsys, mobility):
-    assert main(["simulate", "example:mobile", "--json", f"--mobility={mobility}"]) == 0
+    options = ["--json", f"--mobility={mobility}", "--gap=0.03"]
+    assert main(["simulate", "example:mobile", *options]) == 0
     life = json.loads(capsys.readouterr().out)
     best_s = tour_optimum_s(load("example:mobile", mobility=mobility))
     assert life["optimum_s"] == pytest.approx(best_s, rel=1e-5)
@@ -68,7 +69,8 @@ def test_a_whole_life_comes_near_the_plan(capsys, mobility):
 
 
 def test_a_sink_that_is_always_on_the_move_pays_for_its_switches(capsys):
-    assert main(["simulate", "example:mobile", "--json", "--tour-time=300"]) == 0
+    options = ["--json", "--stops=2x1", "--gap=0.03", "--tour-time=120"]
+    assert main(["simulate", "example:mobile", *options]) == 0
     life = json.loads(capsys.readouterr().out)
     assert life["first_death_s"] < 0.8 * life["optimum_s"]
 

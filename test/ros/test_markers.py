@@ -13,7 +13,7 @@ from outcomes import OUTCOMES, outcome
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from wsn_admm import generate, save_result, solve
+from wsn_admm import generate, load, save_result, solve
 from wsn_admm.base import topics
 from wsn_admm.resources import share_path
 from wsn_admm.ros.markers import marker_array
@@ -65,7 +65,8 @@ def test_a_thousand_sensors_take_few_markers_and_the_first_to_die_is_labelled():
 
 def test_the_rviz_config_shows_what_is_published():
     config = yaml.safe_load(share_path("config", "wsn_admm.rviz").read_text())
-    manager, markers = config["Visualization Manager"], sent(outcome("demo"))
+    toured = solve(load("example:mobile"), algorithm="central")
+    manager, markers = config["Visualization Manager"], sent(toured)
     (display,) = (d for d in manager["Displays"] if d["Class"].endswith("/MarkerArray"))
     assert display["Topic"]["Value"] == f"{topics.NAMESPACE}/{topics.MARKERS}"
     assert display["Topic"]["Durability Policy"] == "Transient Local"

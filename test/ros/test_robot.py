@@ -4,12 +4,11 @@ from contextlib import ExitStack, closing
 
 import pytest
 from nav_msgs.msg import Path
-from real_ros import Program, new_namespace, observer
+from real_ros import Program, new_namespace, observer, replayed
 from tours import toured
 from visualization_msgs.msg import MarkerArray
 
 from wsn_admm import load, load_result, msg, solve
-from wsn_admm.bags.replay import replay
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.cli.main import main
 from wsn_admm.ros.processes import ProcessPlan
@@ -18,13 +17,14 @@ from wsn_admm.runs.job import Job
 MODES = pytest.mark.parametrize("mobility", ["stay", "collect"])
 
 
+@pytest.mark.needs("rosbags")
 @MODES
 def test_dds_gives_the_very_tour_of_the_simulation(tmp_path, mobility):
     network, bag = toured(9, mobility, 8), str(tmp_path / "bag")
     real, simulated = solve(network, record=bag, processes=2), solve(network, engine="sim")
     for name in ("status", "stops", "upper_bound_s", "messages", "network", "buffer_bytes"):
         assert getattr(real, name) == getattr(simulated, name)
-    assert replay(bag).result == real
+    assert replayed(bag) == real
     assert main(["replay", bag, "--verify"]) == 0
 
 

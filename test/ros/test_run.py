@@ -8,11 +8,10 @@ from dataclasses import replace
 import pytest
 from families import family
 from oracle import check_proven, check_routes
-from real_ros import WSN_ADMM, Program, is_running, new_namespace, observer, wait_for
+from real_ros import WSN_ADMM, Program, is_running, new_namespace, observer, replayed, wait_for
 from sites import overheard, weakened
 
 from wsn_admm import generate, load, load_result, msg, solve
-from wsn_admm.bags.replay import replay
 from wsn_admm.base import topics
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.network.view import survivors
@@ -55,6 +54,7 @@ def test_dds_gives_the_very_result_of_the_simulation(settings):
     check_routes(network.views(), real)
 
 
+@pytest.mark.needs("rosbags")
 def test_overhearing_and_tiers_over_dds_give_the_result_of_the_simulation(tmp_path):
     network, _ = weakened(overheard(family("lossy", 7, 1), 0.3), 2)
     real, simulated = solve(network, record=str(tmp_path / "bag")), solve(network, engine="sim")
@@ -62,7 +62,7 @@ def test_overhearing_and_tiers_over_dds_give_the_result_of_the_simulation(tmp_pa
         assert getattr(real, name) == getattr(simulated, name)
     assert real.beyond_help
     check_proven(network.views(), real)
-    assert replay(tmp_path / "bag").result == real
+    assert replayed(tmp_path / "bag") == real
 
 
 def test_asynchronous_nodes_prove_their_routes():
@@ -168,6 +168,7 @@ def test_a_timeout_still_gives_routes(tmp_path):
     check_routes(load("example:demo").views(), load_result(tmp_path / "r.json"))
 
 
+@pytest.mark.needs("rosbags")
 def test_a_large_network_starts_in_circles_that_any_program_can_hear(tmp_path):
     network, namespace = generate("grid", 80, range=50), new_namespace()
     settings = {"namespace": namespace, "record": str(tmp_path / "bag"), "max_iterations": 3}
@@ -190,7 +191,7 @@ def test_a_large_network_starts_in_circles_that_any_program_can_hear(tmp_path):
     real = load_result(tmp_path / "r.json")
     simulated = solve(network, engine="sim", max_iterations=3)
     assert (real.routes, real.messages) == (simulated.routes, simulated.messages)
-    assert replay(tmp_path / "bag").result == real
+    assert replayed(tmp_path / "bag") == real
 
 
 def test_circles_hold_every_node_once_and_meet_few_others():

@@ -3,11 +3,11 @@
 import os
 
 import pytest
-from bagging import command
 from sites import layout
 
 from wsn_admm import generate, save_result, solve
 from wsn_admm.algorithms.heuristics import min_etx
+from wsn_admm.cli.main import main
 from wsn_admm.sim import ns3
 
 
@@ -51,9 +51,9 @@ def test_other_radios_and_frames_are_priced_alike(program, options):
 def test_the_command_shows_up_a_model_without_frames(tmp_path, capsys):
     network = generate("disk", 10, 2, radio="cc2420", rate=20)
     save_result(solve(network, algorithm="central"), tmp_path / "r.json")
-    outcome = command(capsys, "ns3", tmp_path / "r.json", "--packets", 100)
+    assert main(["ns3", str(tmp_path / "r.json"), "--packets=100"]) == 0
+    outcome = capsys.readouterr()
     error = float(outcome.out.split("%")[0].split()[-1])
-    assert outcome.status == 0
     assert error == pytest.approx(100 * (17 + 11) / 50, abs=5)
     assert "the result counts 0 and 0" in outcome.err
 
@@ -61,5 +61,5 @@ def test_the_command_shows_up_a_model_without_frames(tmp_path, capsys):
 def test_frames_that_no_radio_could_send_are_refused(tmp_path, capsys):
     network = generate("disk", 3, payload_bytes=500, overhead_bytes=17)
     save_result(solve(network, algorithm="min-etx"), tmp_path / "r.json")
-    outcome = command(capsys, "ns3", tmp_path / "r.json")
-    assert (outcome.status, "--payload-bytes" in outcome.err) == (2, True)
+    assert main(["ns3", str(tmp_path / "r.json")]) == 2
+    assert "--payload-bytes" in capsys.readouterr().err

@@ -19,7 +19,7 @@ from scipy.optimize import linprog
 from wsn_admm.algorithms.arcs import Arcs, Floats
 from wsn_admm.algorithms.central import solve_central
 from wsn_admm.algorithms.routing import Solution
-from wsn_admm.algorithms.touring import TourSolution
+from wsn_admm.algorithms.tour_solution import TourSolution
 from wsn_admm.base.errors import RunError
 from wsn_admm.network.layers import layer_views
 from wsn_admm.network.tour import Tour

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from wsn_admm.algorithms.routing import Solution, evaluate
-from wsn_admm.algorithms.touring import TourSolution, evaluate_tour
+from wsn_admm.algorithms.tour_solution import TourSolution, evaluate_tour
 from wsn_admm.network.layers import tour_of
 from wsn_admm.network.view import NodeView, Views, survivors, with_radio
 from wsn_admm.protocol.events import Levels, Published, Standing, Status, StopRoutes, Table

@@ -10,7 +10,7 @@ from wsn_admm.algorithms.central import solve_central
 from wsn_admm.algorithms.central_tour import solve_tour
 from wsn_admm.algorithms.heuristics import min_etx
 from wsn_admm.algorithms.routing import evaluate
-from wsn_admm.algorithms.touring import evaluate_tour
+from wsn_admm.algorithms.tour_solution import evaluate_tour
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.settings import LifeSettings, PlanSettings, ServiceSettings
 from wsn_admm.network.layers import tour_of
