@@ -8,7 +8,7 @@ from statistics import median, quantiles
 
 from tours import check_tour, fixed_at, toured
 
-from benchmarks.common import PUBLIC_NETWORKS, SEEDS, absent
+from benchmarks.common import PUBLIC_NETWORKS, absent
 from wsn_admm import load, solve
 from wsn_admm.base.settings import LifeSettings, PlanSettings, ServiceSettings
 from wsn_admm.studies.whole_life import whole_life
@@ -63,7 +63,7 @@ def intel(xs, ys, mobility):
 def measure():
     with Pool() as pool:
         for mobility in MODES:
-            outcomes = pool.map(seeded, [(seed, mobility) for seed in range(100)], 1)
+            outcomes = pool.map(seeded, [(seed, mobility) for seed in range(100, 200)], 1)
             ratios, iterations = zip(*filter(None, outcomes), strict=True)
             limit = 3 if mobility == "stay" else 2
             yield (
@@ -86,6 +86,8 @@ def measure():
             yield f"Intel lab, {len(xs) * len(ys)} stops, `{mobility}`", row
         for mobility in MODES:
             for error in (0.0, 0.3):
-                shares = pool.map(seeded_life, [(seed, mobility, error) for seed in SEEDS[:10]], 1)
+                shares = pool.map(
+                    seeded_life, [(seed, mobility, error) for seed in range(100, 110)], 1
+                )
                 measured = f"{median(shares):.1%} (worst {min(shares):.1%})"
                 yield f"`{mobility}`: first death over the optimum, drain error {error:g}", measured

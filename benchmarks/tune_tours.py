@@ -12,16 +12,16 @@ from tours import toured
 from wsn_admm import solve
 from wsn_admm.algorithms import tuning
 
-NAMES = ("STOP_LEAD", "STOP_DRAG", "STOP_GAIN", "STOP_FIRMNESS", "PRICE_MEMORY", "STOP_MARGIN")
-SEEDS = [seed for seed in range(10_000, 10_025) if seed % 5 < 4]
-"""Those without overhearing, which take a fraction of the time."""
-MOST_ITERATIONS = 200
+NAMES = ("STOP_LEAD", "STOP_DRAG", "STOP_GAIN", "STOP_FIRMNESS", "STOP_MEMORY", "STOP_MARGIN")
+SEEDS = (1, 19, 32, 38, 43, 57, 77, 78, 81, *(0, 2, 3, 8, 10, 11, 20, 21, 26, 30, 35, 36, 42, 55))
+"""Nine that were the slowest of the first hundred, and some ordinary ones."""
+MOST_ITERATIONS = 400
 
 
 def rounds(case):
     seed, values = case
     vars(tuning).update(values)
-    network = toured(seed, "stay", 20 if seed % 8 < 3 else 12)
+    network = toured(seed, "stay")
     result = solve(network, engine="sim", max_iterations=MOST_ITERATIONS)
     return result.rounds / len(network.tour.stops) * (1 if result.converged else 2)
 

@@ -72,6 +72,9 @@ def draw_round(axes: "Axes", result: Result) -> None:
         if name != sink
     }
     sensors = replace(result, network=views, routes=())
+    places = [stop.position_m[:2] for stop in result.stops]
+    pad = 0.05 * max(math.dist(places[0], place) for place in places)
+    axes.update_datalim([(x + d, y + d) for x, y in places for d in (-pad, pad)])
     axes.spines[["top", "right"]].set_visible(False)
     draw_map(axes, sensors, _from_above(sensors))
 

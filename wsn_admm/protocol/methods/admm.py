@@ -268,9 +268,12 @@ class Admm(Method):
         limit = scale.limit - self.elsewhere
         step.solve(ties, limit - self._held_price / self._stiffness, self._stiffness)
         self._proof_price += self._daring * (step.price - self._proof_price)
-        weight = t.FLOW_MEMORY / (self._iteration + t.FLOW_MEMORY)
+        weight = self._mean_weight()
         for tie in ties:
             tie.mean += weight * (tie.flow - tie.mean)
+
+    def _mean_weight(self) -> float:
+        return t.FLOW_MEMORY / (self._iteration + t.FLOW_MEMORY)
 
     def _count_bystanders(self) -> None:
         """Add what is overheard to the step that follows."""

@@ -13,6 +13,7 @@ The sweeps go on in the background, and prove the gap from snapshots just as the
 """
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
 from wsn_admm.algorithms.local_step import Arc, LocalStep
@@ -28,6 +29,8 @@ _SMOOTHING = 0.1
 _ADAPTING_STEPS = 1500
 _MEMORY = 6.0
 _LOOP = 0.05
+_ASTRAY = 50.0
+"""Once the target has fallen by this factor, starting again is quicker than unlearning."""
 _LEAD = 64
 """Steps that a node may take for each sweep. It bounds the messages spent while one is stuck."""
 
@@ -97,6 +100,9 @@ class Asynchronous(Method):
 
     def outward(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         """Renew the allowance of steps."""
+        if self._start.command.target > _ASTRAY * command.target:
+            cold = command._replace(orders=command.orders._replace(cold=True))
+            self.begin(replace(self._start, command=cold, flows={}))
         self._bias, self._iteration, self._allowance = command.bias, command.iteration, _LEAD
         self._scale.aim(command.target)
         self._step_if_due()

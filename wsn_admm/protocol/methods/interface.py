@@ -62,6 +62,8 @@ class Method(ABC):
     rides_sweeps: ClassVar[bool] = False
     plans_tiers: ClassVar[bool] = False
     """Whether it can hold a sensor to a pin."""
+    has_sleepers: ClassVar[bool] = False
+    """Whether whole sets of routes take part only in full sweeps."""
     overhears: ClassVar[bool] = False
     """Whether it plans for overhearing. Its sweeps are then all full, and carry `AIR` last."""
     thinned: ClassVar[bool] = True

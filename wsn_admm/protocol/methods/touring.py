@@ -9,6 +9,7 @@ class Touring(Admm):
 
     edge_type = "MobileEdge"
     variables = (*Admm.variables, "layer")
+    has_sleepers = True
 
 
 class OverhearingTouring(OverhearingAdmm):
@@ -16,3 +17,4 @@ class OverhearingTouring(OverhearingAdmm):
 
     edge_type = "MobileAirEdge"
     variables = (*OverhearingAdmm.variables, "layer")
+    has_sleepers = True

@@ -155,15 +155,15 @@ class SinkCycle:
         self._on_ordered, self._on_swept = on_ordered, on_swept
         self._shares: list[float] = []
         self._totals = [0.0] * (TOTALS * len(view.tour.stops) * has_audible_acks(view))
-        self._checked: dict[int, list[float]] = {}
+        self._means = sharing.MeanShares()
         self._command: m.Command | None = None
         self._terms: dict[int, Terms] = {}
         self._dear: set[int] = set()
         self._told: list[float] = []
 
-    def shares(self, check: int) -> list[float]:
+    def shares(self, check: int) -> Sequence[float]:
         """Those that a check of routes began with."""
-        return self._checked[check]
+        return self._means.checked[check]
 
     def expand(self) -> None:
         """Take the set-up a step further."""
@@ -173,10 +173,8 @@ class SinkCycle:
     def outward(self, command: m.Command) -> None:
         """Begin a cycle."""
         self._command = command
-        if command.orders.new_routes:
-            kept = {c: x for c, x in self._checked.items() if c == command.best_check}
-            self._checked = kept | {command.sweep: self._shares}
-        checked, may_sleep = self._checked[max(self._checked)], not command.orders.full
+        self._means.add(command, self._shares)
+        checked, may_sleep = self._means.latest, not command.orders.full
         asleep = {k for k in self._dear if may_sleep and not (self._shares[k] or checked[k])}
         self._told = [_ASLEEP if k in asleep else share for k, share in enumerate(self._shares)]
         self.tree.call(m.Outward(self._plan, command, _NO_END), self._told + self._totals)

@@ -11,6 +11,7 @@ Prices follow the shares with a lag, so it looks ahead along each cost's trend. 
 stops that are used cost the same. No tour does better than the cheapest stop's bound.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -33,11 +34,43 @@ class Terms(NamedTuple):
     curvature: float
 
 
+class MeanShares:
+    """Routes are made of a running mean of the tours tried. Every node works out the same."""
+
+    def __init__(self) -> None:
+        self.checked: dict[int, Sequence[float]] = {}
+        """The shares that each check of routes began with."""
+        self._mean: Sequence[float] = ()
+
+    @property
+    def latest(self) -> Sequence[float]:
+        """Those of the routes under check."""
+        return self.checked[max(self.checked)]
+
+    def add(self, command: m.Command, shares: Sequence[float]) -> list[float]:
+        """Take in a cycle's shares. Return the weight of its flows in each stop's mean."""
+        shares = [max(share, 0.0) for share in shares]
+        mean = self._mean or shares
+        if command.orders.new_routes:
+            kept = {c: x for c, x in self.checked.items() if c == command.best_check}
+            self.checked = kept | {command.sweep: mean}
+        weight = _weight(command)
+        mean = [old + weight * (new - old) for old, new in zip(mean, shares, strict=True)]
+        pairs = [*zip(mean, shares, strict=True)]
+        mean = [old if new or old > t.STOP_LEAST else 0.0 for old, new in pairs]
+        self._mean = [share / sum(mean) for share in mean]
+        return [weight * new / old if old > t.STOP_LEAST else weight for old, new in pairs]
+
+
+def _weight(command: m.Command) -> float:
+    return t.STOP_MEMORY / (command.iteration + t.STOP_MEMORY)
+
+
 class SharingAdmm(Admm):
     """One layer's variables."""
 
     plans_tiers = False
-    mean_load = shared_price = 0.0
+    mean_load = shared_price = weight = 0.0
 
     @property
     def load(self) -> float:
@@ -47,11 +80,7 @@ class SharingAdmm(Admm):
     def begin(self, start: Start) -> None:
         """The first price follows the mean load."""
         super().begin(replace(start, load=self.mean_load))
-
-    def outward(self, command: m.Command, heard: dict[str, m.End], parent: str | None) -> None:
-        """Each step of caution slows the shares, which leaves room for firmer prices."""
-        self._scale.firmness = min(t.STOP_FIRMNESS / t.STOP_DAMPING**command.caution, 1.0)
-        super().outward(command, heard, parent)
+        self._scale.firmness = t.STOP_FIRMNESS
 
     def price(self) -> float:
         """All layers must prove their bounds with the same prices."""
@@ -60,6 +89,9 @@ class SharingAdmm(Admm):
     def hold(self, price: float) -> None:
         """Take the battery's price for the next two steps."""
         self._held_price = self._step.price = price
+
+    def _mean_weight(self) -> float:
+        return 1 - math.sqrt(max(1 - self.weight, 0.0))  # there are two steps in a cycle
 
 
 class OverhearingSharingAdmm(SharingAdmm, OverhearingAdmm):
@@ -72,15 +104,14 @@ class Battery:
     def __init__(self, methods: dict[int, SharingAdmm]) -> None:
         self._methods, self._loads = methods, dict.fromkeys(methods, 0.0)
         self._shares: Sequence[float] = ()
-        self._checked: dict[int, Sequence[float]] = {}
-        """The shares that each check of routes began with."""
+        self._means = MeanShares()
         self._price = self._proof_price = self._frozen_price = 0.0
         self.kept_price = self._repaired_price = 0.0
         """Its weight in the best bound."""
 
     def shares(self, check: int) -> Sequence[float]:
         """Those of that check."""
-        return self._checked[check]
+        return self._means.checked[check]
 
     def keep_prices(self) -> None:
         """The last cycle gave the best bound."""
@@ -89,9 +120,7 @@ class Battery:
     def before(self, command: m.Command, shares: Sequence[float]) -> None:
         """Tell each layer what the others add."""
         self._shares, orders = shares, command.orders
-        if orders.new_routes:
-            kept = {c: x for c, x in self._checked.items() if c == command.best_check}
-            self._checked, self._check = kept | {command.sweep: shares}, command.sweep
+        weights = self._means.add(command, shares)
         if orders.keep_prices:
             self.keep_prices()
         mean = self._mean(self._loads, shares)
@@ -102,7 +131,7 @@ class Battery:
         for number, method in self._methods.items():
             # With overhearing a layer names its price a sweep ahead, and never sleeps.
             method.shared_price = self._proof_price if method.overhears else self._frozen_price
-            method.mean_load = mean
+            method.mean_load, method.weight = mean, weights[number]
             method.elsewhere = mean - self._loads[number]
             if command.sweep and not orders.begin:
                 method.hold(self._price)
@@ -112,8 +141,8 @@ class Battery:
     ) -> tuple[m.Findings, dict[int, Terms]]:
         """Make one sensor's findings of those of its layers."""
         checked = {number: findings.load for number, findings in found.items()}
-        load = self._mean(checked, self._checked[self._check])
-        used = [each.alerts for k, each in found.items() if self._checked[self._check][k]]
+        load = self._mean(checked, self._means.latest)
+        used = [each.alerts for k, each in found.items() if self._means.latest[k]]
         changed, unsettled = any(a.changed for a in used), any(a.unsettled for a in used)
         diverged = any(each.alerts.diverged for each in found.values())
         alerts = m.Alerts(changed, unsettled, diverged=diverged)
@@ -128,8 +157,7 @@ class Battery:
         )
         self._loads = {number: method.load for number, method in self._methods.items()}
         self._price, mean = price, self._mean(self._loads, self._shares)
-        memory = t.PRICE_MEMORY / (command.iteration + t.PRICE_MEMORY)
-        self._proof_price += memory * (price - self._proof_price)
+        self._proof_price += _weight(command) * (price - self._proof_price)
         weight, rise = (
             tallies[min(found)].weight,
             max(each.weight_repair for each in tallies.values()),

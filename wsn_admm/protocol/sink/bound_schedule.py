@@ -14,6 +14,9 @@ from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.sink.stop_rules import ROUNDING, Best, GapRule
 
+_WORTH = 1.005
+"""A bound that may rise by this factor is worth another full sweep."""
+
 
 class _Due(Enum):
     """What the next sweep does for the bound."""
@@ -60,6 +63,8 @@ class BoundSchedule:
         if best.upper <= ceiling * enough:
             # These prices may end the search. New ones get a sweep to relax, if they need one.
             return _Due.RELAX if orders.new_prices and best.upper > bound * enough else _Due.PROVE
+        if self._method.has_sleepers and orders.full and ceiling > max(best.lower, bound) * _WORTH:
+            return _Due.PROVE  # what has just woken needs a second sweep to relax
         free_proof = not orders.full and self._full_comes_anyway(sweep + 1)
         still_rising = ceiling > bound * (1 + ROUNDING)
         return _Due.RELAX if ceiling > best.lower and (free_proof or still_rising) else _Due.RENEW
