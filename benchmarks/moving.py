@@ -63,7 +63,7 @@ def intel(xs, ys, mobility):
 def measure():
     with Pool() as pool:
         for mobility in MODES:
-            outcomes = pool.map(seeded, [(seed, mobility) for seed in range(100, 200)], 1)
+            outcomes = pool.map(seeded, [(seed, mobility) for seed in range(200, 300)], 1)
             ratios, iterations = zip(*filter(None, outcomes), strict=True)
             limit = 3 if mobility == "stay" else 2
             yield (
@@ -87,7 +87,7 @@ def measure():
         for mobility in MODES:
             for error in (0.0, 0.3):
                 shares = pool.map(
-                    seeded_life, [(seed, mobility, error) for seed in range(100, 110)], 1
+                    seeded_life, [(seed, mobility, error) for seed in range(200, 210)], 1
                 )
                 measured = f"{median(shares):.1%} (worst {min(shares):.1%})"
                 yield f"`{mobility}`: first death over the optimum, drain error {error:g}", measured

@@ -12,9 +12,17 @@ from tours import toured
 from wsn_admm import solve
 from wsn_admm.algorithms import tuning
 
-NAMES = ("STOP_LEAD", "STOP_DRAG", "STOP_GAIN", "STOP_FIRMNESS", "STOP_MEMORY", "STOP_MARGIN")
-SEEDS = (1, 19, 32, 38, 43, 57, 77, 78, 81, *(0, 2, 3, 8, 10, 11, 20, 21, 26, 30, 35, 36, 42, 55))
-"""Nine that were the slowest of the first hundred, and some ordinary ones."""
+NAMES = (
+    "STOP_LEAD",
+    "STOP_DRAG",
+    "STOP_GAIN",
+    "STOP_FIRMNESS",
+    "STOP_MEMORY",
+    "STOP_MARGIN",
+    "STOP_DAMPING",
+)
+SEEDS = (1, 15, 19, 32, 38, 43, 77, 78, 117, 126, *(0, 2, 3, 8, 10, 11, 20, 21, 26, 30, 35, 36))
+"""Ten of the slowest below 200, and some ordinary ones."""
 MOST_ITERATIONS = 400
 
 

@@ -1,5 +1,6 @@
 """The commands, with a sink that moves."""
 
+import csv
 import json
 import re
 
@@ -7,7 +8,8 @@ import pytest
 from oracle import optimum_s
 from tours import fixed_at, tour_optimum_s
 
-from wsn_admm import load, load_result, solve
+from wsn_admm import InputError, load, load_result, solve
+from wsn_admm.analysis.advice import advise
 from wsn_admm.cli.main import main
 from wsn_admm.results.wording import duration
 
@@ -55,7 +57,10 @@ def test_a_bag_gives_the_result_again_and_verifies(tmp_path, capsys, mobility):
     ran = capsys.readouterr().out
     assert main(["replay", bag, "--json"]) == 0
     assert capsys.readouterr().out == ran
-    assert main(["replay", bag, "--verify"]) == 0
+    assert main(["replay", bag, "--verify", "--csv", str(tmp_path / "csv")]) == 0
+    rows = csv.DictReader((tmp_path / "csv/routes.csv").read_text().splitlines())
+    taken = [float(r["rate_bps"]) * float(r["stop_share"]) for r in rows if r["to"] == "base"]
+    assert sum(taken) == pytest.approx(1500)
 
 
 @MODES
@@ -79,3 +84,26 @@ def test_a_sink_that_is_always_on_the_move_pays_for_its_switches(capsys):
 def test_commands_for_a_fixed_sink_say_so(capsys, command):
     assert main([*command, "example:mobile"]) == 2
     assert "for a fixed sink" in capsys.readouterr().err
+
+
+def test_advice_is_for_a_fixed_sink_and_each_stop_has_its_own_tables():
+    result = solve(load("example:mobile"), algorithm="central")
+    with pytest.raises(InputError, match="for a fixed sink"):
+        advise(result)
+    assert [stop.shares()["s08"].keys() == {"robot"} for stop in result.stops[:2]] == [False, True]
+
+
+@MODES
+def test_a_base_that_has_lost_all_its_neighbours(tmp_path, capsys, mobility):
+    failures = [f"--fail=s{n:02}@1" for n in (1, 2, 3, 15)]
+    files = [str(tmp_path / name) for name in ("r.json", "r.png", "r.html")]
+    run = ["run", "example:mobile", "--engine=sim", f"--mobility={mobility}", *failures]
+    main([*run, "--output", files[0], "--plot", files[1]])
+    assert "no sensor reaches the sink" in capsys.readouterr().out
+    assert main(["report", files[0], "-o", files[2]]) == 0
+    assert "No sensor reaches the sink" in (tmp_path / "r.html").read_text()
+
+
+def test_a_tour_that_is_cut_short_points_to_the_better_single_stop(capsys):
+    assert main(["run", "example:mobile", "--engine=sim", "--max-iterations=1"]) == 1
+    assert "The best single stop lasts longer" in capsys.readouterr().out

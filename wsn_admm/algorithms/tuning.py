@@ -77,8 +77,8 @@ WARM_STALLS: Final = 2
 STOP_GAIN: Final = 0.45
 STOP_DRAG: Final = 1.0
 """A curvature that every stop has, in units of the mean priced cost."""
-STOP_DAMPING: Final = 0.6
-"""What each step of caution leaves of the gain."""
+STOP_DAMPING: Final = 0.3
+"""What a stall leaves of the gain, if the shares were swinging."""
 STOP_LEAD: Final = 1.0
 """For so many iterations a cost is expected to go on as it has just done."""
 STOP_MEMORY: Final = 8.0

@@ -86,5 +86,11 @@ def _progress(result: Result | None) -> Iterator[Iterable[object]]:
 
 
 def _routes(result: Result | None) -> Iterator[Iterable[object]]:
-    yield "from", "to", "rate_bps", "share"
-    yield from map(astuple, result.routes if result else ())
+    heading = ("from", "to", "rate_bps", "share")
+    if result and result.stops:
+        yield *heading, "stop", "stop_share"
+        for stop in (stop for stop in result.stops if stop.share):
+            yield from ((*astuple(route), stop.id, stop.share) for route in stop.routes)
+    else:
+        yield heading
+        yield from map(astuple, result.routes if result else ())

@@ -90,6 +90,7 @@ def _with_moving_sink(draft: Draft, options: NetworkOptions) -> Network:
         draft.notes.append(f"the sink {sink} is none of the file's nodes, which all stay sensors")
     if draft.readings is not None:
         draft.readings = [reading for reading in draft.readings if sink not in reading[:2]]
+        draft.notes.append("links to stops go by the range and lose nothing, whatever is listed")
     settle_nodes(draft)
     values = _Values(draft, options)
     sensors = _nodes(draft, options, values, ())
@@ -98,6 +99,8 @@ def _with_moving_sink(draft: Draft, options: NetworkOptions) -> Network:
         raise draft.error("", "a stop is linked to the sensors in range; give --range M")
     links = linking.strong_links(draft, _links(draft, options, sensors, radio), options.min_pdr)
     tour, lost = choose_tour(draft, options, sensors, links, radio.range_m)
+    if tour.stays and options.link_rate:
+        draft.notes.append("--link-rate changes nothing: it is for --mobility collect")
     if lost and not options.drop_unreachable:
         cause = f"no path leads to {'the best' if tour.stays else 'any'} stop from {listing(lost)}"
         raise draft.error("", f"{cause}. --drop-unreachable goes on without them")

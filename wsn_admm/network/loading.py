@@ -68,6 +68,8 @@ def take_stops(draft: Draft, options: NetworkOptions) -> None:
     reading = NetworkOptions(
         encoding=options.encoding, decimal=options.decimal, range=options.range
     )
+    if not locate(options.stops).exists():
+        raise InputError(f"--stops {options.stops}: it is neither a file nor a grid such as 3x2")
     try:
         places = read_draft(locate(options.stops), options.stops, reading)
     except InputError as error:
@@ -82,7 +84,7 @@ def take_stops(draft: Draft, options: NetworkOptions) -> None:
     if places.geographic != draft.geographic:
         kinds = ("degrees", "metres")[:: 1 if places.geographic else -1]
         raise places.error("", "the stops are in {}, and the network is in {}".format(*kinds))
-    draft.notes += places.notes
+    draft.notes += [f"for the stops, {note}" for note in places.notes]
     unplaced = [name for name, entry in places.nodes.items() if not entry.position]
     draft.note_all(unplaced, "left out stops without a position")
     if not any(entry.position and entry.position[2] for entry in draft.stops):

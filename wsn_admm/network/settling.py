@@ -31,8 +31,11 @@ def settle_nodes(draft: Draft) -> None:
         points = np.array([entry.position for entry in placed], dtype=float)
         _fill_heights(draft, placed, points)
         if draft.geographic:
-            points = local_metres(points)
+            degrees, points = points[0], local_metres(points)
             draft.notes.append("latitude and longitude (WGS 84) became metres east, north and up")
+            if draft.stops:  # a robot must find the map
+                place = "{:.7f}, {:.7f} is at x {:.2f}, y {:.2f}".format(*degrees[:2], *points[0])
+                draft.notes.append(f"on the map, {place}")
         for entry, (x, y, z) in zip(placed, points.tolist(), strict=True):
             entry.position = (x, y, z)
 

@@ -49,7 +49,9 @@ def choose_tour(
     mobility = options.mobility or draft.mobility or "stay"
     served = reach[first] if mobility == "stay" else np.any(reach, axis=0)
     if not served.any():
-        raise draft.error("", f"no sensor is within {range_m:g} m of any stop")
+        gap_m = KDTree(points).query([stop.position_m for stop in stops])[0].min()
+        cause = f"no sensor is within {range_m:g} m of any stop: the nearest is {gap_m:.4g} m away"
+        raise draft.error("", cause + f" (--stops {options.stops})" * bool(options.stops))
     usable = [(row[served].all() if mobility == "stay" else row.any()) for row in reach]
     unusable = [stop.id for stop, fits in zip(stops, usable, strict=True) if not fits]
     who = "some sensor cannot" if mobility == "stay" else "no sensor can"

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 from wsn_admm.algorithms.central import ACCURACY, solve_central
 from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.network.layers import require_fixed
 from wsn_admm.network.view import NodeView, Views
 from wsn_admm.results.result import Result, require_network
 
@@ -74,6 +75,7 @@ def advise(result: Result, budget_s: float = 20.0) -> Advice:
     require_network(result)
     if result.lifetime_s is None:
         return Advice()
+    require_fixed(result.network, "advice")
     views, deadline = result.network, time.monotonic() + budget_s
     optimum, upgrade, gains, out_of_time = None, None, {}, False
     listed = _rank(result, None, ())

@@ -56,6 +56,10 @@ class StopResult:
     routes: tuple[Route, ...] = field(repr=False)
     """Of the data that ends there. A rate times `share` is its mean over all time."""
 
+    def shares(self) -> dict[str, dict[str, float]]:
+        """Each sensor's next hops for this stop, as a `Forwarder` takes them."""
+        return _shares(self.routes)
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -123,15 +127,19 @@ class Result:
 
     def shares(self) -> dict[str, dict[str, float]]:
         """Each node's next hops, as a `Forwarder` takes them."""
-        shares: dict[str, dict[str, float]] = {name: {} for name in self.network}
-        for route in self.routes:
-            shares.setdefault(route.sensor, {})[route.next_hop] = route.share
-        return shares
+        return {name: {} for name in self.network} | _shares(self.routes)
 
     @property
     def converged(self) -> bool:
         """Whether the algorithm's own stopping rule held."""
         return self.status == "converged"
+
+
+def _shares(routes: tuple[Route, ...]) -> dict[str, dict[str, float]]:
+    shares: dict[str, dict[str, float]] = {}
+    for route in routes:
+        shares.setdefault(route.sensor, {})[route.next_hop] = route.share
+    return shares
 
 
 def _gap(lifetime_s: float | None, upper_bound_s: float | None) -> float | None:

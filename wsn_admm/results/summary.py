@@ -27,6 +27,8 @@ def summary(result: Result) -> str:
     seen = outlook(result)
     gain = _gain(result, seen.min_energy_s, "minimum-energy routing")
     facts = [("Lifetime", duration(result.lifetime_s) + gain)]
+    if len(result.network) == 1:
+        facts = [("Lifetime", "none: no sensor reaches the sink")]
     if result.net_lifetime_s is not None:
         net = f"{duration(result.net_lifetime_s)}, with the network's own traffic"
         facts = [("Lifetime", net), ("Data alone", facts[0][1])]

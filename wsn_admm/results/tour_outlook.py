@@ -25,11 +25,11 @@ class TourOutlook:
 
 def tour_outlook(result: Result) -> TourOutlook:
     """Solve centrally for each single stop, and weigh the result."""
-    from wsn_admm.algorithms.central import solve_central
+    from wsn_admm.algorithms.central import ACCURACY, solve_central
 
     tour, alone_s = tour_of(result.network), {}
     assert tour
-    for stop in result.stops:
+    for stop in result.stops if result.lifetime_s else ():
         if len(survivors(fixed := at_stop(result.network, stop.id))) == len(fixed):
             alone_s[stop.id] = evaluate(fixed, solve_central(fixed, tiers=False).shares).lifetime_s
     facts = [("Against fixed", _against_fixed(result, alone_s)), ("Tour", _tour(result, tour))]
@@ -40,13 +40,19 @@ def tour_outlook(result: Result) -> TourOutlook:
     if (waits_s := sum(stop.wait_s for stop in result.stops)) > tour.time_s * (1 + 1e-9):
         late = f"Taking the data needs {duration(waits_s)} of each tour, so the sink cannot keep up"
         facts.append(("Note", f"{late}: it needs a higher --link-rate."))
+    if result.lifetime_s and max(alone_s.values(), default=0.0) > result.lifetime_s * (
+        1 + ACCURACY
+    ):
+        facts.append(("Note", "The best single stop lasts longer than this tour: stay there."))
     if tour.left_out:
         facts.append(("Stops left out", listing(tour.left_out)))
     return TourOutlook(tour, alone_s, facts)
 
 
 def _against_fixed(result: Result, alone_s: dict[str, float]) -> str:
-    if not (alone_s and result.lifetime_s):
+    if not result.lifetime_s:
+        return "no battery drains"
+    if not alone_s:
         return "no single stop reaches every sensor"
     best = max(alone_s, key=alone_s.__getitem__)
     times = f"{result.lifetime_s / alone_s[best]:.2f} times"

@@ -63,6 +63,8 @@ def tour_result(views: Views, tour: Tour, solution: TourSolution, **facts: Any) 
         else _routes(sensors, tour, solution.routes[0], mean.rates_bps)
     )
     result = measured_result(views, solution.proof, mean, routes, **facts)
+    if not sensors:  # failures have left nothing to tour
+        return replace(result, network={tour.sink: replace(views[tour.sink], tour=None)})
     buffers = dict.fromkeys(() if tour.stays else sensors, 0.0)
     for (name, hop), rate in mean.rates_bps.items():
         if name in buffers and stop_of(hop):

@@ -155,7 +155,7 @@ class SinkCycle:
         self._on_ordered, self._on_swept = on_ordered, on_swept
         self._shares: list[float] = []
         self._totals = [0.0] * (TOTALS * len(view.tour.stops) * has_audible_acks(view))
-        self._means = sharing.MeanShares()
+        self._means, self._pace = sharing.MeanShares(), sharing.Pace()
         self._command: m.Command | None = None
         self._terms: dict[int, Terms] = {}
         self._dear: set[int] = set()
@@ -213,7 +213,8 @@ class SinkCycle:
         if command.orders.full:
             dear = sharing.too_dear(shares, [*terms.values()], tally)
             self._dear = {k for k, is_dear in zip(awake, dear, strict=True) if is_dear}
-        shares = sharing.moved(shares, [*terms.values()], last, command.caution)
+        gain = self._pace.gain(self._shares, command.caution)
+        shares = sharing.moved(shares, [*terms.values()], last, gain)
         moved, self._terms = dict(zip(awake, shares, strict=True)), terms
         self._shares = [moved.get(k, share) for k, share in enumerate(self._shares)]
         return sharing.with_bound(findings, [*terms.values()])

@@ -195,17 +195,35 @@ def too_dear(shares: Sequence[float], terms: Sequence[Terms], tally: m.Tally) ->
     return [min(each.slope / tally.prices, each.cost / tally.weight) > least for each in terms]
 
 
+class Pace:
+    """At the sink: a stall lowers the gain if the shares were swinging, and raises it if not."""
+
+    def __init__(self) -> None:
+        self._gain, self._caution = t.STOP_GAIN, 0
+        self._way: list[Sequence[float]] = []
+
+    def gain(self, shares: Sequence[float], caution: int) -> float:
+        """For the step from these shares."""
+        self._way.append(shares)
+        if caution != self._caution:
+            way = self._way[len(self._way) // 2 :]
+            swings = 2 * math.dist(way[0], way[-1]) < sum(map(math.dist, way, way[1:]))
+            self._gain *= t.STOP_DAMPING if swings else 1 / math.sqrt(t.STOP_DAMPING)
+            self._caution, self._way = caution, []
+        return self._gain
+
+
 def moved(
-    shares: Sequence[float], terms: Sequence[Terms], last: Sequence[Terms], caution: int
+    shares: Sequence[float], terms: Sequence[Terms], last: Sequence[Terms], gain: float
 ) -> list[float]:
     """At the sink: the step of least cost that leaves no share below 0, and their sum at 1."""
     cost = sum(share * each.slope for share, each in zip(shares, terms, strict=True))
     if not cost:
         return list(shares)
-    gain = t.STOP_GAIN * t.STOP_DAMPING**caution
     eases = [gain / (each.curvature + t.STOP_DRAG * cost) for each in terms]
     # A share is 0 up to some level of cost, and grows in a straight line from there.
-    ahead = [a.slope + t.STOP_LEAD * (a.slope - b.slope) for a, b in zip(terms, last, strict=True)]
+    lead = t.STOP_LEAD * max(t.STOP_GAIN / gain, 1.0)  # less gain must not mean less damping
+    ahead = [a.slope + lead * (a.slope - b.slope) for a, b in zip(terms, last, strict=True)]
     starts = [slope - share / ease for share, slope, ease in zip(shares, ahead, eases, strict=True)]
     level, total, weighted = float("inf"), 0.0, 0.0
     for start, ease in sorted(zip(starts, eases, strict=True)):
