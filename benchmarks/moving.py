@@ -11,6 +11,7 @@ from tours import check_tour, fixed_at, toured
 from benchmarks.common import PUBLIC_NETWORKS, absent
 from wsn_admm import load, solve
 from wsn_admm.base.settings import LifeSettings, PlanSettings, ServiceSettings
+from wsn_admm.results.wording import count
 from wsn_admm.studies.whole_life import whole_life
 
 MODES = ("stay", "collect")
@@ -56,12 +57,14 @@ def intel(xs, ys, mobility):
     share, plans = lived(network)
     return (
         f"{best.lifetime_s:.6e} s; `admm` proves {result.gap:.2%} in {result.rounds:.0f} rounds "
-        f"({ratio:.1f}x); first death at {share:.1%} with {plans} plans"
+        f"({ratio:.1f}x); first death at {share:.1%} with {count(plans, 'plan')}"
     )
 
 
 def measure():
     with Pool() as pool:
+        cases = [(*grid, mobility) for grid in GRIDS for mobility in MODES]
+        labs = None if absent(INTEL) else pool.starmap_async(intel, cases, 1)
         for mobility in MODES:
             outcomes = pool.map(seeded, [(seed, mobility) for seed in range(200, 300)], 1)
             ratios, iterations = zip(*filter(None, outcomes), strict=True)
@@ -80,8 +83,7 @@ def measure():
                     f"{sum(ratio > limit for ratio in ratios)} above {limit}x"
                 ),
             )
-        cases = [(*grid, mobility) for grid in GRIDS for mobility in MODES]
-        rows = [absent(INTEL)] * 4 if absent(INTEL) else pool.starmap(intel, cases, 1)
+        rows = labs.get() if labs else [absent(INTEL)] * len(cases)
         for (xs, ys, mobility), row in zip(cases, rows, strict=True):
             yield f"Intel lab, {len(xs) * len(ys)} stops, `{mobility}`", row
         for mobility in MODES:

@@ -81,11 +81,11 @@ STOP_DAMPING: Final = 0.3
 """What a stall leaves of the gain, if the shares were swinging."""
 STOP_LEAD: Final = 1.0
 """For so many iterations a cost is expected to go on as it has just done."""
-STOP_MEMORY: Final = 8.0
+STOP_MEMORY: Final = 15.0
 """As FLOW_MEMORY, for the running means of the shares, the flows and the prices."""
 STOP_LEAST: Final = 0.002
 """A stop that has lost its share leaves the mean once it has less than this there."""
-STOP_FIRMNESS: Final = 0.12
+STOP_FIRMNESS: Final = 0.15
 """On the stiffness of a battery that several stops share."""
 STOP_MARGIN: Final = 0.04
 """A stop with no share sleeps if it costs this much more than the mean."""

@@ -26,6 +26,9 @@ from wsn_admm.results.result import Result
 from wsn_admm.sim.life import READINGS, Death, reading_of
 from wsn_admm.sim.simulation import Simulation
 
+_HELD = 0.4
+"""The sink keeps a plan for this share of its lifetime. Plans are dear, and errors can wait."""
+
 Joules = defaultdict[str, float]
 """By sensor, as the model has it."""
 
@@ -59,12 +62,14 @@ class TourLife:
         while not self.deaths:
             began_s, planned = self.now_s, self._plan(readings_j)
             read_at, is_worth_a_plan = began_s, False
-            while not (self.deaths or is_worth_a_plan):
+            held_until_s = began_s + _HELD * (planned.lifetime_s or math.inf)
+            while not (self.deaths or (is_worth_a_plan and self.now_s >= held_until_s)):
                 self._go_round(
                     max(1, int(step_s / self._tour.time_s)) if self._is_short(step_s) else 1
                 )
                 show(self.now_s)
                 self._note_levels()
+                is_worth_a_plan = False
                 for name, gauge in self._gauges.items():
                     full_j, power_w = self._views[name].energy_j, self._power_w[name]
                     level = reading_of(self.left_j[name] / full_j, self._chance)

@@ -14,7 +14,7 @@ from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.sink.stop_rules import ROUNDING, Best, GapRule
 
-_WORTH = 1.005
+_WORTH = 1.04
 """A bound that may rise by this factor is worth another full sweep."""
 
 
