@@ -22,8 +22,9 @@ setup: $(VENV)/.installed
 demo: setup
 	"$(BIN)/wsn-admm" run example:demo
 
+# In the order of the folders, so that the meshes, which mostly wait, begin early.
 test: setup
-	"$(BIN)/pytest" --numprocesses 4 --dist worksteal $(ARGS)
+	"$(BIN)/pytest" --numprocesses 5 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: setup
 	"$(BIN)/ruff" check .
