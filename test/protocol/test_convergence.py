@@ -29,6 +29,16 @@ def test_asynchronous_routes_are_proven(name):
     check_proven(network.views(), solve(network, engine="sim", asynchronous=True, loss=0.1))
 
 
+@pytest.mark.parametrize("asynchronous", [False, True])
+@pytest.mark.parametrize("seed", [3, 5, 9, 12, 13])
+def test_a_silent_relay_that_is_nearly_empty_does_not_hold_up_the_proof(seed, asynchronous):
+    views = family("disk", 7, seed).views()
+    views["1"] = replace(views["1"], rate_bps=0.0, energy_j=1e-4 * views["1"].energy_j)
+    simulation = Simulation(views, PlanSettings(asynchronous=asynchronous, max_iterations=100))
+    simulation.advance()
+    check_proven(views, simulation.finish())
+
+
 @pytest.mark.parametrize("name", ["disk", "grid", "silent", "mains", "gateways"])
 def test_the_provable_form_converges_by_itself(name, monkeypatch):
     def stall_at_once(self, sweep):

@@ -68,6 +68,15 @@ class Scale:
         """On every bit that is sent, against detours."""
         return t.HOP_TOLL * bias * self.bit / math.sqrt(self.sensors)
 
+    def least_price(self, gap: float) -> float:
+        """For the proof. With a price of 0, a nearly empty relay would be a free way for all.
+
+        Its tolls keep traffic away, so its own price need not rise. Together these cost the bound
+        at most a set share of the gap.
+        """
+        is_frail = not self.pin and self.target < gap * self._relaying * self.traffic_bps
+        return t.FRAIL_PRICE * gap / self.sensors if is_frail else 0.0
+
 
 class Springs:
     """The links that carry flow after a step, as the other end of one of them feels them."""

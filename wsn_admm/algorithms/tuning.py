@@ -54,6 +54,8 @@ THINNING: Final = 0.59
 CROWD: Final = 16
 CROWDED_THINNING: Final = 1.4
 """The same for the third and further next hops of a sensor with more than CROWD neighbours."""
+FRAIL_PRICE: Final = 0.3
+"""The share of the gap that the proof may spend on the least prices of nearly empty relays."""
 
 FULL_PACE: Final = 1.2
 """Sweeps over all links come every FULL_PACE sqrt(k) iterations."""

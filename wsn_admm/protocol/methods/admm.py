@@ -164,7 +164,11 @@ class Admm(Method):
 
     def price(self) -> float:
         """The multiplier of the load constraint."""
-        return self._proof_price
+        return max(self._proof_price, self.least_price())
+
+    def least_price(self) -> float:
+        """See Scale."""
+        return self._scale.least_price(self.settings.gap) if self._start else 0.0
 
     def tally(self) -> tuple[float, float, float, float]:
         """A battery with no price counts a little, since a lower target would soon give it one."""

@@ -131,7 +131,7 @@ class Asynchronous(Method):
 
     def price(self) -> float:
         """The running mean of the multiplier of the load constraint."""
-        return self._mean_price
+        return max(self._mean_price, self._scale.least_price(self.settings.gap))
 
     def tally(self) -> tuple[float, float, float, float]:
         """The load is agreed link by link, so the sink has nothing to steer."""

@@ -126,11 +126,12 @@ class Battery:
         mean = self._mean(self._loads, shares)
         if orders.begin and mean:
             self._proof_price = mean**2 / m.Survey(*command.totals).loads_squared
+        price = max(self._proof_price, *(each.least_price() for each in self._methods.values()))
         if orders.new_prices:
-            self._frozen_price = self._proof_price
+            self._frozen_price = price
         for number, method in self._methods.items():
             # With overhearing a layer names its price a sweep ahead, and never sleeps.
-            method.shared_price = self._proof_price if method.overhears else self._frozen_price
+            method.shared_price = price if method.overhears else self._frozen_price
             method.mean_load, method.weight = mean, weights[number]
             method.elsewhere = mean - self._loads[number]
             if command.sweep and not orders.begin:

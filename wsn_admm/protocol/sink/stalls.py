@@ -46,4 +46,6 @@ class Stalls:
         if not target.cold and sweep <= t.WARM_SWEEPS:
             return floor  # the last plan's routes are probably close, and are still being measured
         likely = max(best.likely_lower, min(target.smoothed, best.upper))
-        return max(floor, min(cap, best.upper / likely - 1) if best.likely_lower else cap)
+        bias = max(floor, min(cap, best.upper / likely - 1) if best.likely_lower else cap)
+        # With no steered target, a bias that spoils the bound would keep itself up for ever.
+        return bias if self._method.rides_sweeps else bias * math.pow(t.DAMPING, self.count)
