@@ -1,11 +1,10 @@
 """What pip builds and installs, and how the code finds its data afterwards.
 
-The colcon build is checked by .ci/colcon.
+The builds that compile the messages are checked by .ci/colcon and .ci/install.
 """
 
 import email
 import importlib.util
-import json
 import os
 import runpy
 import shutil
@@ -216,16 +215,6 @@ class TestWhereTheWheelsExist:
     def test_they_can_be_left_out(self, source, sourced, tmp_path):
         variables = {"AMENT_PREFIX_PATH": sourced, "WSN_ADMM_ROS": "none"}
         assert not self.ros_requirements(source, tmp_path, **variables)
-
-    @pytest.mark.skipif("CI" not in os.environ, reason="downloads and compiles: set CI=true")
-    def test_the_last_commit_installs_elsewhere_and_runs_the_demo(self, tmp_path):
-        run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
-        tools = tmp_path / "venv" / "bin"
-        run(tools / "pip", "wheel", "--no-deps", f"git+{CHECKOUT.as_uri()}", cwd=tmp_path)
-        run(tools / "pip", "install", "--no-compile", *tmp_path.glob("*.whl"), cwd=tmp_path)
-        done = run(tools / "wsn-admm", "run", "example:demo", "--json", cwd=tmp_path)
-        result = json.loads(done.stdout)
-        assert (result["engine"], result["status"]) == ("ros", "converged")
 
 
 @needs_ros

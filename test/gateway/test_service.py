@@ -95,6 +95,8 @@ def test_a_newcomer_joins_and_a_restarted_node_forwards_at_once(tmp_path):
             result = wait_for(lambda: planned(old, lambda r: len(r.sensors) == 3))
             check_proven(after.views(), result)
         assert wait_for(lambda: planned(old, lambda r: r.failed)).failed == ("3",)
+    # Only the latest table is latched, so the observer must be found before the links are given up.
+    deploy(tmp_path / "new", after, namespace, {"a": "*", "b": "3"}, "--heartbeat", "3")
     with observer(namespace) as ros:
         tables = ros.listen(msg.ForwardingTable, "node_3/routes")
         with Program(tmp_path, WSN_ADMM, "gateway", new):
