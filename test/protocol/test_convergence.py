@@ -30,10 +30,12 @@ def test_asynchronous_routes_are_proven(name):
 
 
 @pytest.mark.parametrize("asynchronous", [False, True])
-@pytest.mark.parametrize("seed", [3, 5, 9, 12, 13])
-def test_a_silent_relay_that_is_nearly_empty_does_not_hold_up_the_proof(seed, asynchronous):
+@pytest.mark.parametrize(
+    ("seed", "left"), [(3, 1e-4), (5, 1e-4), (9, 1e-4), (1, 1e-12), (2, 1e-15)]
+)
+def test_a_silent_relay_that_is_nearly_empty_does_not_hold_up_the_proof(seed, left, asynchronous):
     views = family("disk", 7, seed).views()
-    views["1"] = replace(views["1"], rate_bps=0.0, energy_j=1e-4 * views["1"].energy_j)
+    views["1"] = replace(views["1"], rate_bps=0.0, energy_j=left * views["1"].energy_j)
     simulation = Simulation(views, PlanSettings(asynchronous=asynchronous, max_iterations=100))
     simulation.advance()
     check_proven(views, simulation.finish())

@@ -29,7 +29,7 @@ def running(network):
     return simulation, settle(simulation)
 
 
-@pytest.mark.parametrize("seed", [*range(30), 511, 3372, 10379])
+@pytest.mark.parametrize("seed", [*range(30), 511, 3372, 4645, 4646, 10379])
 def test_fault_schedules_end_at_the_survivors_optimum_and_never_loop(seed):
     assert run_schedule(seed).plans > 0
 

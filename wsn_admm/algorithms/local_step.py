@@ -43,7 +43,7 @@ class LocalStep:
     """Solves the step, starting from the multipliers of the one before."""
 
     def __init__(self) -> None:
-        self.rate = self.idle = 0.0
+        self.rate = self.idle = self._trickle = self._trickle_load = 0.0
         self.flow_scale = 1.0
         self.potential = 0.0
         """nu: what one more bit per second from this sensor would cost."""
@@ -55,14 +55,17 @@ class LocalStep:
 
     def prepare(self, costs: Costs, traffic_bps: float) -> None:
         """A silent relay sends a trickle, so that its potential is that of its cheapest way out."""
-        self.rate = max(costs.rate_bps, 10 * _FLOW_TOLERANCE * traffic_bps)
+        self.rate, self._trickle = costs.rate_bps, 10 * _FLOW_TOLERANCE * traffic_bps
+        self._trickle_load = self._trickle * max(costs.send.values(), default=0.0)
         self.idle, self.flow_scale = costs.idle, traffic_bps
 
     def solve(self, arcs: Sequence[Arc], target: float, stiffness: float) -> None:
         """Minimise with q0 = `target` and sigma = `stiffness`."""
         low, high, price = -1.0, math.inf, self.price
+        # A trickle that an all but empty battery cannot bear would drive its price up without end.
+        rate = max(self.rate, self._trickle * (self._trickle_load < 0.1 * abs(target)))
         for _ in range(_MOST_STEPS):
-            load, self.give, drift = self._conserve(arcs, price)
+            load, self.give, drift = self._conserve(arcs, price, rate)
             excess = load - target - price / stiffness
             if abs(excess) <= 1e-10 * abs(target) or (price == 0 and excess < 0):
                 break
@@ -79,12 +82,14 @@ class LocalStep:
             price = proposal
         self.price, self.load = price, load
 
-    def _conserve(self, arcs: Sequence[Arc], price: float) -> tuple[float, float, float]:
+    def _conserve(
+        self, arcs: Sequence[Arc], price: float, rate: float
+    ) -> tuple[float, float, float]:
         """Find nu. Return the load, -d(load)/d(price) and d(nu)/d(price)."""
         low, high, potential = -math.inf, math.inf, self.potential
         tolerance = _FLOW_TOLERANCE * self.flow_scale
         for _ in range(_MOST_STEPS):
-            short, load = self.rate, self.idle
+            short, load = rate, self.idle
             slope = first = second = 0.0
             opening = math.inf
             for arc in arcs:

@@ -143,7 +143,8 @@ class Collector:
         if self._history.is_renumbered(standing):
             self._routing, self._sets, self._standings, self._levels = None, {}, {}, {}
             for name, table in self.tables.items():  # they may come before its only standing
-                if table.plan == standing.plan:
+                # While that plan runs, a final table is of the old plan with the same number.
+                if table.plan == standing.plan and (standing.status or not table.final):
                     self._sets.setdefault((table.plan, table.final), {})[name] = table
         if self._history.add(standing):
             self._reports = 0
