@@ -9,6 +9,7 @@ from typing import Any
 from wsn_admm.base.documents import read_document
 from wsn_admm.base.files import write_atomically
 from wsn_admm.protocol.events import Installed
+from wsn_admm.protocol.plan_numbers import LAST_PLAN
 
 VERSION = 1
 
@@ -29,7 +30,7 @@ def load_routes(path: Path, node_id: str, network: int) -> Installed | None:
         if shares and (min(shares.values()) <= 0 or not math.isclose(sum(shares.values()), 1)):
             raise ValueError("its shares do not sum to 1")
         plan, check = int(document["plan"]), int(document["check"])
-        if not (0 <= plan < 2**31 and 0 <= check < 2**32):
+        if not (0 <= plan <= LAST_PLAN and 0 <= check < 2**32):
             raise ValueError("its plan number is out of range")
         return Installed(plan, check, shares)
 

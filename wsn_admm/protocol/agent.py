@@ -19,6 +19,7 @@ from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.mobile.planners import TouringPlanner, TouringSinkPlanner
 from wsn_admm.protocol.mobile.tagging import TaggingCodec
 from wsn_admm.protocol.neighbourhood import Neighbourhood
+from wsn_admm.protocol.plan_numbers import LAST_PLAN
 from wsn_admm.protocol.planner import Phase, Planner
 from wsn_admm.protocol.sink.sink_planner import SinkPlanner
 from wsn_admm.protocol.timing import Timing
@@ -138,7 +139,7 @@ class Agent:
         except MalformedMessageError as error:
             self.dropped[str(error)] += 1
             return None
-        if header.protocol != PROTOCOL or header.plan >= 2**31:
+        if header.protocol != PROTOCOL or header.plan > LAST_PLAN:
             self.dropped["another protocol version"] += 1
             return None
         if header.network != self.setup.network:

@@ -22,6 +22,7 @@ from wsn_admm.protocol.messages import Reason
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.neighbourhood import Neighbourhood
 from wsn_admm.protocol.ordering import Ordering
+from wsn_admm.protocol.plan_numbers import lead
 from wsn_admm.protocol.qualities import Qualities
 from wsn_admm.protocol.reporter import Reporter
 from wsn_admm.protocol.reporting import Gathering
@@ -123,7 +124,7 @@ class Planner:
                 self._hear_install(sender, message)
             case m.Report() | m.More() if message.plan == self.plan.number:
                 self._hear_report(sender, message)
-            case m.Outward() if message.plan > self.plan.number and not message.command.sweep:
+            case m.Outward() if lead(message.plan, plan.number) > 0 and not message.command.sweep:
                 self._hear_survey(sender, message)
             case _:
                 self.dropped[LATE] += 1
@@ -182,20 +183,20 @@ class Planner:
     def _is_answered(self, request: m.Request) -> bool:
         """Whether a plan that began after the request's is already under way."""
         if request.reason is Reason.BEHIND:
-            return request.plan <= self.plan.number
+            return lead(request.plan, self.plan.number) <= 0
         if request.reason is not Reason.READING and self._ordering:
-            return request.plan < self._ordering.plan
-        return request.plan < self.plan.number
+            return lead(request.plan, self._ordering.plan) < 0
+        return lead(request.plan, self.plan.number) < 0
 
     def _hear_call(self, sender: str, join: m.Join) -> None:
         """A Join of another plan, or of one that this node cannot go on with."""
         number = self.plan.number
-        if join.plan > number:
+        if lead(join.plan, number) > 0:
             self._begin_ordering(join.plan).receive(sender, join)
         else:
             # The sink may have restarted without its state, and must hear how far plans had got.
             self.dropped[LATE] += 1
-            reason = Reason.BEHIND if join.plan < number else Reason.TOPOLOGY
+            reason = Reason.BEHIND if join.plan != number else Reason.TOPOLOGY
             why = f"{self.view.id} cannot go on with plan {join.plan}"
             self.outbox.append((sender, m.Request(number, reason, why)))
 

@@ -9,6 +9,7 @@ from wsn_admm.network.view import NodeView, breadth_first
 from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.events import Event, Installed, Note, Outdated, Reported, Status
 from wsn_admm.protocol.neighbourhood import Neighbourhood
+from wsn_admm.protocol.plan_numbers import following, lead
 from wsn_admm.protocol.planner import LATE, Phase, Planner
 from wsn_admm.protocol.reporting import Entry, updated
 from wsn_admm.protocol.sink.coordinator import Coordinator
@@ -87,7 +88,8 @@ class SinkPlanner(Planner):
     def _hear_request(self, request: m.Request, sender: str | None) -> None:
         if self._is_answered(request):
             return
-        self._highest = max(self._highest, request.plan)
+        if lead(request.plan, self._highest) > 0:
+            self._highest = request.plan
         if request.reason is m.Reason.FAULT and len(self._faulty) < _MOST_FAULTS:
             self._faulty.add(self.plan.number)
         reorder = request.reason is not m.Reason.READING
@@ -108,7 +110,7 @@ class SinkPlanner(Planner):
         self._plan_again(why)
 
     def _plan_again(self, why: str) -> None:
-        self._highest += 1
+        self._highest = following(self._highest)
         self.events.append(Note(f"plan {self._highest} begins: {why}"))
         self._wanted_since, self._active_at = None, self.now
         self._coordinator = Coordinator(self._highest, self._method, self._warmth)
