@@ -16,6 +16,8 @@ from wsn_admm.ros.station import Station
 _BOOTS = 2**32
 _SETTLING_S = 600.0
 _MOST_MISFITS = 256
+_MOST_NEWCOMERS = 256
+"""How many nodes are listened to, beyond as many as the bundle gives as neighbours."""
 
 
 class Acquaintance:
@@ -32,9 +34,15 @@ class Acquaintance:
 
     def watch(self, node_name: str) -> None:
         """Listen to one node's info."""
-        if node_name not in self._watched:
-            self._watched.add(node_name)
-            subscribe(self._station.node, msg.NodeInfo, f"{node_name}/info", self._meet, latched())
+        if node_name in self._watched:
+            return
+        is_configured = node_name in map(topics.node_name, self._configured)
+        if not is_configured and len(self._watched) >= len(self._configured) + _MOST_NEWCOMERS:
+            why = f"{_MOST_NEWCOMERS} nodes have come unasked since this one started"
+            self._complain("newcomers", f"ignored {node_name}: {why}")
+            return
+        self._watched.add(node_name)
+        subscribe(self._station.node, msg.NodeInfo, f"{node_name}/info", self._meet, latched())
 
     def scout(self, topic_names: Sequence[str]) -> None:
         """Look for nodes that send to this one unasked."""

@@ -7,6 +7,7 @@ An agent with a `Timing` must be told the time before each call, and again when 
 """
 
 import math
+import traceback
 from dataclasses import dataclass, replace
 
 from wsn_admm.algorithms.routing import lifetime_of
@@ -76,6 +77,8 @@ class Agent:
         """Messages that were refused, by reason."""
         self._now = self._planned_at = self._plan_cost_j = 0.0
         self._followed = (planner.plan.number, planner.orderings, True)
+        self._given_up: int | None = None
+        """The last plan that was given up. Only the first cause in a plan is logged."""
         stuck_s = _STUCK_TIMEOUTS * setup.timing.timeout_s if setup.timing else math.inf
         self._sink_timers = (setup.debounce_s, stuck_s)
 
@@ -152,10 +155,9 @@ class Agent:
         for payload in payloads:
             try:
                 planner.receive(sender, payload)
-            except (ArithmeticError, AssertionError, LookupError, ValueError):
+            except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
                 # A faulty peer, or variables that have blown up, must not end a gateway's process.
-                self.dropped[UNUSABLE] += 1
-                planner.give_up()
+                self._give_up(sender, error)
         self._flush(before)
         return header
 
@@ -261,6 +263,16 @@ class Agent:
         """Tell the neighbours that this node is stopping. Routes outlast a sink's quick restart."""
         for link in self._links.timed.values():
             link.say_goodbye(returning=bool(self._sink))
+
+    def _give_up(self, sender: str, error: Exception) -> None:
+        """End this node's part in the plan, and say which error in which function caused that."""
+        self.dropped[UNUSABLE] += 1
+        if self._given_up != self.plan:
+            self._given_up = self.plan
+            where = traceback.extract_tb(error.__traceback__)[-1].name
+            text = f"gave up plan {self.plan} at a message from {sender}: {error!r} in {where}"
+            self._planner.events.append(Note(text, is_warning=True))
+        self._planner.give_up()
 
     def _follow(self, link: Link) -> None:
         """Act on what a call has done to a link that has timers."""

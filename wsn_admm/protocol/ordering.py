@@ -15,6 +15,9 @@ from dataclasses import dataclass
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.messages import Accept, Echo, Expand, Join, Outbox, SetUp
 
+_MOST_NODES = 2**24
+"""Far more than any network has, and so few that a count of nodes or hops still fits a message."""
+
 
 @dataclass(frozen=True)
 class Place:
@@ -59,12 +62,14 @@ class Ordering:
         self._expand(hand_over=True)
 
     def receive(self, sender: str, message: SetUp) -> None:
-        """Take a message of this plan."""
+        """Take a message of this plan. Raises ValueError for a count that no network has."""
         match message:
             case Expand(hand_over=hand_over):
                 self._expand(hand_over=hand_over)
                 return
             case Join(hops=hops):
+                if hops >= _MOST_NODES:
+                    raise ValueError(f"a JOIN counts {hops} hops")
                 self._joins[sender] = message
                 if self.caller is None:
                     self.caller, self._hop = sender, hops + 1
@@ -74,6 +79,8 @@ class Ordering:
                 self._children.append(sender)
                 self._joined += 1
             case Echo(joined=joined):
+                if self._joined + joined >= _MOST_NODES:
+                    raise ValueError(f"an ECHO counts {joined} nodes")
                 self._joined += joined
         if sender in self._awaited:
             self._awaited.remove(sender)

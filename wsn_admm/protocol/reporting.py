@@ -9,6 +9,7 @@ plan sends only what differs. Any other sends its whole entry.
 """
 
 import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from types import MappingProxyType
@@ -18,6 +19,10 @@ from wsn_admm.protocol.messages import More, Outbox, Report, Totals
 
 _BURST = 16
 """So many pieces go before the sender waits to be asked for more. A topic keeps twice as many."""
+_MOST_BYTES = 2**26
+"""Of one child's report."""
+_LARGEST = 1e300
+"""Of a number in a report. JSON can also hold NaN, and whole numbers that no float can."""
 _TYPES = (str, Mapping, Real, Sequence, Mapping, Real, Real, Real, Mapping)
 _NONE: Mapping[str, Any] = MappingProxyType({})
 
@@ -68,9 +73,22 @@ def updated(known: Mapping[str, Entry], text: bytes) -> dict[str, Entry]:
             entries[name] = old._replace(**news)
             if not all(map(isinstance, (name, *entries[name]), _TYPES)):
                 raise TypeError(f"a field of {name!r} has the wrong type")
+            _check_values(name, entries[name])
     except (TypeError, RecursionError) as error:
         raise ValueError(f"a report cannot be read: {error}") from error
     return entries
+
+
+def _check_values(name: str, entry: Entry) -> None:
+    """Raise ValueError or TypeError for what no node would report."""
+    texts, shares = (*entry.children, *entry.lost.values()), entry.shares.values()
+    if isinstance(entry.children, str) or not all(isinstance(text, str) for text in texts):
+        raise ValueError(f"the report of {name!r} has an id or a cause that is no text")
+    amounts = (entry.rate_bps, entry.pinned_s, entry.price, entry.energy_j, *shares)
+    if not all(0 <= amount <= _LARGEST for amount in amounts):
+        raise ValueError(f"the report of {name!r} has a number that is negative or not finite")
+    if shares and not math.isclose(sum(shares), 1, rel_tol=1e-6):
+        raise ValueError(f"the shares of {name!r} add up to {sum(shares):g}, not to 1")
 
 
 class Gathering:
@@ -85,8 +103,13 @@ class Gathering:
         self.unsent = 0
 
     def hear(self, child: str, report: Report) -> None:
-        """Take a piece. After a gap, as when the link was reset, the rest are of no use."""
+        """Take a piece. After a gap, as when the link was reset, the rest are of no use.
+
+        Raises ValueError for a report that does not end.
+        """
         pieces = self._pieces.setdefault(child, [])
+        if len(pieces) * self._room >= _MOST_BYTES:
+            raise ValueError(f"a report is longer than {_MOST_BYTES} bytes")
         if report.number == len(pieces):
             pieces.append(report.text)
             if report.totals:

@@ -6,12 +6,15 @@ figures, a list of numbers that is cut to fit the messages. Those of the answers
 
 from collections.abc import Iterator, Sequence
 
+from wsn_admm.network.tour import MOST_STOPS
 from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.mobile.tagging import TREE
 from wsn_admm.protocol.ordering import Place
 from wsn_admm.protocol.wire import MOST_FIGURES
 
 Figures = Sequence[float]
+_MOST_HELD = 16 * MOST_STOPS
+"""Of one neighbour's figures. A call or an answer has fewer than 16 for each stop."""
 
 
 class Tree:
@@ -27,7 +30,10 @@ class Tree:
     def receive(self, sender: str, message: m.Message) -> Figures | None:
         """Take a message. If it is a call from the parent, pass it on and return its figures."""
         if isinstance(message, m.Figures):
-            self._figures.setdefault(sender, []).extend(message.values)
+            held = self._figures.setdefault(sender, [])
+            if len(held) + len(message.values) > _MOST_HELD:
+                raise ValueError("more figures have come than any tour has")
+            held.extend(message.values)
         elif isinstance(message, m.Echo | m.Return):
             self._answers[sender] = message
         elif isinstance(message, m.Accept):
