@@ -9,6 +9,7 @@ from pathlib import Path
 from wsn_admm.bags.edges import CODECS, VARIABLES
 from wsn_admm.bags.recording import Recording
 from wsn_admm.bags.replay import Findings
+from wsn_admm.bags.steps import iterate_rows
 from wsn_admm.bags.text import gaps_text
 from wsn_admm.base.files import replacing
 from wsn_admm.base.spreadsheet import csv_cell
@@ -25,6 +26,7 @@ def write_traces(
     """Write into a folder that exists, and return the files' names."""
     tables = {
         "messages.csv": _messages(recording),
+        "iterates.csv": iterate_rows(recording),
         "links.csv": _cells(_links(findings)),
         "waits.csv": _cells(_waits(findings)),
         "plans.csv": _cells(_plans(findings)),
