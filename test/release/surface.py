@@ -10,7 +10,6 @@ To describe a release: PYTHONPATH=ITS_CHECKOUT:test python test/release/surface.
 import argparse
 import ast
 import dataclasses
-import hashlib
 import importlib
 import inspect
 import json
@@ -199,11 +198,17 @@ def launch():
             yield from ((f"{path.name} {name} accepts {word}", True) for word in words)
 
 
+def declared(file, lines):
+    """A message's fields are one item, in their order. Each constant is an item of its own."""
+    yield f"{file} fields", [line for line in lines if "=" not in line]
+    for kind_and_name, _, value in (line.partition("=") for line in lines if "=" in line):
+        yield f"{file} {kind_and_name}", value
+
+
 def messages():
     for path in sorted(share_path("msg").glob("*.msg")):
         lines = (line.partition("#")[0].split() for line in path.read_text().splitlines())
-        yield f"{path.name} fields", [" ".join(words) for words in lines if words]
-        yield f"{path.name} sha256", hashlib.sha256(path.read_bytes()).hexdigest()
+        yield from declared(path.name, [" ".join(words) for words in lines if words])
 
 
 def pair(folder, sensor):

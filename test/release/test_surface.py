@@ -20,6 +20,9 @@ def released(part):
     prefix = f"{part}: "
     items = {key.removeprefix(prefix): was for key, was in STORED.items() if key.startswith(prefix)}
     assert items, f"surface.json has nothing under {prefix!r}"
+    if part == "messages":  # it also holds each file's checksum, which a new comment would change
+        files = ((key.split()[0], was) for key, was in items.items() if key.endswith(" fields"))
+        return {key: was for file, lines in files for key, was in surface.declared(file, lines)}
     return items
 
 
@@ -50,6 +53,22 @@ def test_the_version_is_that_of_package_xml(tmp_path):
     version = ElementTree.parse(ROOT / "package.xml").findtext("version")
     with Program(tmp_path, WSN_ADMM, "--version") as program:
         assert program.finish().out == f"wsn-admm {version}\n"
+
+
+@pytest.mark.parametrize(
+    ("lines", "named"),
+    [
+        (["uint8 A=1", "uint8 B=2", "uint8 x", "uint8 y"], []),
+        (["uint8 A=2", "uint8 x", "uint8 y"], ["M uint8 A"]),
+        (["uint8 x", "uint8 y"], ["M uint8 A"]),
+        (["uint8 A=1", "uint8 y", "uint8 x"], ["M fields"]),
+        (["uint8 A=1", "uint8 x", "uint8 y", "uint8 z"], ["M fields"]),
+    ],
+)
+def test_a_message_may_only_gain_constants(lines, named):
+    before = dict(surface.declared("M", ["uint8 A=1", "uint8 x", "uint8 y"]))
+    after = dict(surface.declared("M", lines))
+    assert [line.partition(":")[0] for line in surface.changes(before, after)] == named
 
 
 def test_a_removed_option_is_named_and_a_new_one_is_allowed(monkeypatch):

@@ -12,15 +12,16 @@ from rclpy.validate_node_name import validate_node_name
 
 from wsn_admm import msg
 from wsn_admm.base import topics
+from wsn_admm.protocol import journal, wire
 from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.methods import METHODS
 from wsn_admm.protocol.wire import Codec, Head
 
 C = msg.Control
-BEGIN, CENSUS, OVER_PIN, ODD = 8192, 32768, 32768, 1
-REPORT, MORE, GOODBYE, QUALITY = 12, 13, 14, 15
+BEGIN, CENSUS, OVER_PIN, ODD = C.BEGIN, C.CENSUS, C.OVER_PIN, C.ODD
+REPORT, MORE, GOODBYE, QUALITY = C.REPORT, C.MORE, C.GOODBYE, C.QUALITY
 BLANK = {"traffic": 2.0, "offer": 2.0, "sums": (2.0,) * 8}
-"""As docs/ros.md gives them. A number that holds no text is 2."""
+"""A number that holds no text is 2."""
 SUMS = tuple(map(float, range(20, 28)))
 NUMBERS = {"plan": 2, "sweep": 3, "iteration": 4, "check": 5, "caution": 6}
 COMMAND = m.Command(*NUMBERS.values())
@@ -97,6 +98,20 @@ def test_every_field_lands_where_ros_puts_it(method):
         assert (head[:7], type(back), back) == (header, type(message), message)
         assert head[7:] == tuple(getattr(control, name) for name in Head._fields[7:])
         assert len(serialize_message(read)) == codec.size
+
+
+def test_every_kind_and_flag_is_a_constant_of_the_message():
+    numbers = {k: v for k, v in vars(wire).items() if isinstance(v, int) and k[0].isupper()}
+    del numbers["PROTOCOL"], numbers["MOST_FIGURES"]
+    numbers |= {reason.name: reason.value for reason in m.Reason}
+    numbers |= {f"REPORT_{detail.name}": detail.value for detail in m.Detail}
+    assert numbers.keys() >= {*wire.KINDS.values(), "CENSUS", "HAND_OVER", "FAULT"}
+    assert {name: getattr(C, name, None) for name in numbers} == numbers
+
+
+def test_every_kind_of_journal_entry_is_a_constant_of_the_message():
+    kinds = [getattr(msg.Journal, name.upper()) for name in journal._NAMES]
+    assert kinds == list(range(16))
 
 
 def test_any_id_gets_a_valid_name_of_its_own():

@@ -27,7 +27,6 @@ FIGURES, SWITCH = range(16, len(KINDS))
 FULL, NEW_ROUTES, SETTLE, NEW_PRICES, KEEP_PRICES, COLD = (2**bit for bit in range(6))
 AWAKE, WANTS, USES, CHANGED, UNSETTLED, ROUTED, DIVERGED, FINAL, HELD = (2**b for b in range(6, 15))
 EXIT, CHILD = 1, 2
-# msg/Control.msg is frozen, and docs/ros.md lists what has been added in its spare bits and fields.
 BEGIN, CENSUS, OVER_PIN, ODD, HAND_OVER, RETURNING = FINAL, 2**15, 2**15, 1, 1, 1
 _BITS = {
     m.Orders: (FULL, NEW_ROUTES, SETTLE, NEW_PRICES, KEEP_PRICES, COLD, HELD, BEGIN, CENSUS),
