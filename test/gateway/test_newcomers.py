@@ -10,6 +10,7 @@ from wsn_admm.ros.station import Station
 
 
 def test_a_crowd_of_newcomers_is_capped_and_shuts_out_no_neighbour(monkeypatch):
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     monkeypatch.setattr(acquaintance, "_MOST_NEWCOMERS", 3)
     setup, complaints = AgentSetup(generate("line", 1).views()["1"], PlanSettings()), []
     with Runtime() as runtime:
