@@ -1,12 +1,13 @@
 """The algorithm's variables in a bag, from the messages that carry a step and no others."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from wsn_admm.bags.edges import CODECS
 from wsn_admm.bags.recording import Recording
 from wsn_admm.base.spreadsheet import csv_cell
 from wsn_admm.protocol.methods import METHODS
-from wsn_admm.protocol.wire import CENSUS, OUTWARD, RETURN, STEP, head_of
+from wsn_admm.protocol.methods.interface import Method
+from wsn_admm.protocol.wire import CENSUS, OUTWARD, RETURN, STEP, Head, head_of
 
 _METHODS = {method.edge_type: method for method in METHODS}
 _FIRST_STOP = 2
@@ -20,15 +21,10 @@ def iterate_rows(recording: Recording) -> Iterator[tuple[object, ...]]:
     yield "plan", "iteration", "from", "to", "stop", *names
     if method is None:
         return
-    censuses, stops = _censuses(recording), _stops(recording)
+    is_step, stops = _step_test(recording, method), _stops(recording)
     for _, link, data in recording.edges():
         head = head_of(data)
-        if method.rides_sweeps:
-            is_sweep = head.kind in (OUTWARD, RETURN) and head.sweep > 0
-            is_step = is_sweep and (head.plan, head.sweep) not in censuses
-        else:
-            is_step = head.kind == STEP
-        if not is_step:
+        if not is_step(head):
             continue
         values, stop = CODECS[method.edge_type].fields(data)[-len(method.variables) :], ""
         if "layer" in method.variables:
@@ -38,10 +34,18 @@ def iterate_rows(recording: Recording) -> Iterator[tuple[object, ...]]:
         yield head.plan, head.iteration, *map(csv_cell, (*link, stop)), *values[: len(names)]
 
 
-def _censuses(recording: Recording) -> set[tuple[int, int]]:
-    """The plan and number of each sweep that counts sensors in place of an iteration."""
+def _step_test(recording: Recording, method: type[Method]) -> Callable[[Head], bool]:
+    """A function that tells from a message's head whether the message carries a step."""
+    if not method.rides_sweeps:
+        return lambda head: head.kind == STEP
+    # A census is a sweep with no iteration. Only its OUTWARDs say so, so the bag is read ahead.
     heads = (head_of(data) for _, _, data in recording.edges())
-    return {(h.plan, h.sweep) for h in heads if h.kind == OUTWARD and h.flags & CENSUS}
+    censuses = {(h.plan, h.sweep) for h in heads if h.kind == OUTWARD and h.flags & CENSUS}
+    return lambda head: (
+        head.kind in (OUTWARD, RETURN)
+        and head.sweep > 0
+        and (head.plan, head.sweep) not in censuses
+    )
 
 
 def _stops(recording: Recording) -> dict[float, str]:
