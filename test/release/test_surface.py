@@ -20,9 +20,18 @@ def released(part):
     prefix = f"{part}: "
     items = {key.removeprefix(prefix): was for key, was in STORED.items() if key.startswith(prefix)}
     assert items, f"surface.json has nothing under {prefix!r}"
-    if part == "messages":  # it also holds each file's checksum, which a new comment would change
-        files = ((key.split()[0], was) for key, was in items.items() if key.endswith(" fields"))
-        return {key: was for file, lines in files for key, was in surface.declared(file, lines)}
+    return comparable_messages(items) if part == "messages" else items
+
+
+def comparable_messages(stored):
+    """Version 1 stored constants among the fields, and a checksum that any new comment changes."""
+    items = {}
+    for key, was in stored.items():
+        file, _, what = key.partition(" ")
+        if what == "fields":
+            items.update(surface.declared(file, was))
+        elif what != "sha256":
+            items[key] = was
     return items
 
 

@@ -18,8 +18,8 @@ from wsn_admm.protocol.methods import METHODS
 from wsn_admm.protocol.wire import Codec, Head
 
 C = msg.Control
-BEGIN, CENSUS, OVER_PIN, ODD = C.BEGIN, C.CENSUS, C.OVER_PIN, C.ODD
-REPORT, MORE, GOODBYE, QUALITY = C.REPORT, C.MORE, C.GOODBYE, C.QUALITY
+BEGIN, CENSUS, OVER_PIN, ODD = 8192, 32768, 32768, 1
+REPORT, MORE, GOODBYE, QUALITY = 12, 13, 14, 15
 BLANK = {"traffic": 2.0, "offer": 2.0, "sums": (2.0,) * 8}
 """A number that holds no text is 2."""
 SUMS = tuple(map(float, range(20, 28)))
