@@ -27,7 +27,7 @@ def table(replay, tmp_path):
     return read
 
 
-def test_the_last_flows_agree_and_balance_at_every_sensor(record, table, network):
+def test_the_last_flows_balance_at_every_sensor(record, table, network):
     rows = table(record(gap=1e-4))
     assert ",".join(rows[0]) == "plan,iteration,from,to,stop,flow,multiplier,penalty,bid,throughput"
     assert {row["stop"] for row in rows} == {""}

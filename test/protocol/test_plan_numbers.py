@@ -1,4 +1,4 @@
-"""Plan numbers go round, so that no number that a neighbour names can use them up."""
+"""Plan numbers wrap around, so that no number that a neighbour names can use them up."""
 
 import pytest
 from families import family

@@ -17,7 +17,7 @@ _BOOTS = 2**32
 _SETTLING_S = 600.0
 _MOST_MISFITS = 256
 _MOST_NEWCOMERS = 256
-"""How many nodes are listened to, beyond as many as the bundle gives as neighbours."""
+"""A node watches at most this many more nodes than it has neighbours in its bundle."""
 
 
 class Acquaintance:

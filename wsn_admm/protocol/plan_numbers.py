@@ -1,7 +1,7 @@
 """Plans are numbered from 1 to LAST_PLAN and then from 1 again, as in RFC 1982.
 
 The sink must go on from the highest number that any node has seen, and a faulty node may name any.
-Numbers that go round can never be used up.
+Numbers that wrap around can never be used up.
 """
 
 LAST_PLAN = 2**31 - 1

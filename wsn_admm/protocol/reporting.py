@@ -20,9 +20,9 @@ from wsn_admm.protocol.messages import More, Outbox, Report, Totals
 _BURST = 16
 """So many pieces go before the sender waits to be asked for more. A topic keeps twice as many."""
 _MOST_BYTES = 2**26
-"""Of one child's report."""
+"""The longest report that is taken from one child."""
 _LARGEST = 1e300
-"""Of a number in a report. JSON can also hold NaN, and whole numbers that no float can."""
+"""The largest number that a report may hold. JSON has integers too large for a float."""
 _TYPES = (str, Mapping, Real, Sequence, Mapping, Real, Real, Real, Mapping)
 _NONE: Mapping[str, Any] = MappingProxyType({})
 

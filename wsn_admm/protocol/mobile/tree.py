@@ -14,7 +14,7 @@ from wsn_admm.protocol.wire import MOST_FIGURES
 
 Figures = Sequence[float]
 _MOST_HELD = 16 * MOST_STOPS
-"""Of one neighbour's figures. A call or an answer has fewer than 16 for each stop."""
+"""The most figures kept for one neighbour. A call or an answer has fewer than 16 for each stop."""
 
 
 class Tree:
