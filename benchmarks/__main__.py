@@ -16,6 +16,7 @@ NAMES = (
     "moving",
     "robustness",
     "faults",
+    "bad_messages",
     "replanning",
     "loading",
     "replay",

@@ -9,6 +9,7 @@ from oracle import check_proven
 
 from benchmarks.common import SEEDS, disk
 from wsn_admm.base.settings import PlanSettings
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.sim.simulation import Simulation
 
@@ -26,8 +27,8 @@ def change_battery(simulation, name, factor):
     """Return the messages from the change to the new routes, the request included."""
     simulation.advance(simulation.now_s + UNHURRIED.resend_s)
     view, before = simulation.agents[name].view, simulation.sent
-    reading = (view.energy_j * factor, view.rate_bps)
-    simulation.call(name, lambda agent: agent.update(*reading) or agent.trigger())
+    simulation.handle(name, inputs.Update(view.energy_j * factor, view.rate_bps))
+    simulation.handle(name, inputs.Trigger())  # a second request for one plan is not passed on
     assert simulation.advance()
     return simulation.sent - before
 

@@ -31,6 +31,8 @@ def _record(bag: Path) -> tuple[int, str]:
     from wsn_admm import generate
     from wsn_admm.bags.recorder import Recorder
     from wsn_admm.base.settings import PlanSettings
+    from wsn_admm.protocol import inputs
+    from wsn_admm.protocol.events import Status
     from wsn_admm.results.result_file import to_json
     from wsn_admm.sim.simulation import Simulation
 
@@ -40,7 +42,7 @@ def _record(bag: Path) -> tuple[int, str]:
         while simulation.sent < MESSAGES:
             if simulation.advance(most=10_000):
                 raise AssertionError(f"the run converged after only {simulation.sent:,} messages")
-        simulation.call(simulation.sink, lambda agent: agent.stop("interrupted"))
+        simulation.handle(simulation.sink, inputs.Stop(Status.INTERRUPTED))
         simulation.advance()
         result = simulation.finish()
     assert result is not None

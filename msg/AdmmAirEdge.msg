@@ -3,6 +3,8 @@
 LinkHeader header
 Control control
 
+# The variables are new in an OUTWARD or a RETURN after sweep 0, but not a census.
+# Any other message repeats those last sent on this link, or has 0 before the first.
 float64 flow        # primal, bit/s: the sender's copy of the net flow to the receiver
 float64 multiplier  # dual, 1/bit: the price of flow on this link
 float64 penalty     # s/bit^2: the weight of disagreement about the flow; 0 if none is planned here
@@ -13,5 +15,7 @@ float64 throughput  # primal, bit/s: all that the sender sends, smoothed
 float64 air           # primal, bit/s: what the sender puts on the air for nodes other than the receiver
 float64 toll          # dual, 1/bit: what overhearing a bit costs the sender's battery, at its price
 float64 toll_slope    # s/bit^2: how fast that toll rises with the air that the sender overhears
+
+# For the checks. These two are new in every OUTWARD and RETURN, and repeated otherwise.
 float64 checked_air   # bit/s: the same air under the routes that are being checked
 float64 checked_toll  # 1/bit: the same toll in the bound under check; in a RETURN, in the next bound

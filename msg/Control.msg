@@ -1,9 +1,6 @@
 # Set-up, the check of routes and bound, and the stop. The same for every algorithm.
 # A load is a sensor's power over its energy: the inverse of its lifetime.
-# A field is 0 in every kind of message that its comment does not name, with two exceptions.
-#   REPORT and REQUEST carry text in `traffic`, `offer`, `sums` and the algorithm's variables, but
-#     not in `layer`: the low 7 bytes of each number are text, and its top byte is 0x40.
-#   FIGURES carries a list of numbers in the fields from `load` to the end of `sums`.
+# A field is 0 in every kind of message that its comment does not name.
 
 # Values of `kind`.
 uint8 HELLO=0      # no payload: an acknowledgement or a heartbeat
@@ -18,12 +15,13 @@ uint8 STEP=8       # an iteration of an algorithm that does not ride on the swee
 uint8 INSTALL=9    # the sender has switched to the routes of `check`
 uint8 WITHDRAW=10  # the sender has no route left
 uint8 REQUEST=11   # asks the sink for a new plan
-uint8 REPORT=12    # one part of the report of the sender's subtree, as lines of JSON
+uint8 REPORT=12    # only in bags of protocol 3; reports now have the type TreeEdge
 uint8 MORE=13      # asks a child for the next 16 parts of its report
 uint8 GOODBYE=14   # no payload: the sender is stopping
 uint8 QUALITY=15   # the link's delivery ratios, as the sender's driver has measured them
-uint8 FIGURES=16   # for a moving sink: numbers that go with the next message on the tree
+uint8 FIGURES=16   # only in bags of protocol 3; a tour's figures now have the type TreeEdge
 uint8 SWITCH=17    # the sender has switched to the routes for a stop of a moving sink
+uint8 OPEN=18      # from now on the sender also uses this link's topic of the type TreeEdge
 
 # Bits of `flags` in an OUTWARD.
 uint16 FULL=1          # this sweep crosses resting links too
@@ -41,7 +39,8 @@ uint16 WANTS=128  # the routes under check would like to send to the receiver
 uint16 USES=256   # they do
 
 # Bits of `flags` in a RETURN.
-uint16 AWAKE=64  # the next sweep must cross this link
+uint16 CENSUS_TAKEN=2  # it answers a CENSUS
+uint16 AWAKE=64        # the next sweep must cross this link
 
 # More of them, each set if it holds anywhere in the sender's subtree.
 uint16 ODD=1           # a sensor is so unusual that a census may find it beyond help
@@ -55,7 +54,7 @@ uint16 OVER_PIN=32768  # the routes under check load a pinned sensor beyond its 
 uint16 EXIT=1       # JOIN: data leaves the network at the sender
 uint16 CHILD=2      # ACCEPT: the receiver is the sender's parent during set-up
 uint16 HAND_OVER=1  # EXPAND: there is one outermost node, which leads the set-up from here on
-uint16 FINAL=8192   # INSTALL: the plan ends with these routes. REPORT: the last part
+uint16 FINAL=8192   # INSTALL: the plan ends with these routes
 uint16 RETURNING=1  # GOODBYE: the sender is the sink, and may be back soon
 
 # Values of `flags` in a REQUEST.
@@ -75,15 +74,13 @@ uint8 kind
 # OUTWARD, RETURN: how far the steps are damped after stalls, 0 to 7.
 # INSTALL: one of REPORT_NONE, REPORT_ROUTES and REPORT_FULL.
 # SWITCH: the stop, counted from 0 in the order of the network file.
-# REPORT, REQUEST: how many bytes of text it carries. That of a REQUEST says why it was sent.
-# FIGURES: how many numbers it carries.
 uint8 caution
 
 # A sum of the bits for this kind. REQUEST: one of READING, TOPOLOGY, BEHIND and FAULT.
 uint16 flags
 
 # Number of the plan, from 1. After 2^31 - 1 comes 1 again.
-# REQUEST: the plan to be replaced. HELLO, PROBE, GOODBYE and QUALITY belong to no plan.
+# REQUEST: the plan to be replaced. HELLO, PROBE, GOODBYE, QUALITY and OPEN belong to no plan.
 uint32 plan
 
 # OUTWARD, RETURN: number of the sweep in its plan. Sweep 0 surveys the network.
@@ -97,25 +94,21 @@ uint32 iteration
 # JOIN: hops from the sender to the sink.
 # ECHO: how many nodes have joined behind the sender.
 # SWITCH: count of the moving sink's arrivals, as in Visit.
-# REPORT: number of the part, from 0.
 uint32 check
 
 # 1/s. OUTWARD: the target for the highest load.
 # RETURN: the highest load in the sender's subtree, under the routes that are being checked.
 # INSTALL: the highest load under these routes, among the sensors that are not pinned.
-# The last REPORT: the subtree's highest load, with the cost of planning and upkeep.
 float64 load
 
 # OUTWARD: the pull towards few and cheap next hops, as a share of the target.
 # RETURN, 1/s: as `load`, but among the sensors that are not pinned.
-# The last REPORT: how many messages the subtree has sent.
 float64 bias
 
 # OUTWARD, RETURN, bit/s: the sender's label. Routes under check lead to lower labels only.
 # JOIN, 1/bit: the battery shares that a bit takes on the sender's cheapest way to an exit.
 # INSTALL: a whole number that tells this plan from any other with the same `plan`.
 # QUALITY: the share of the sender's attempts that arrive; 0 if not measured.
-# The last REPORT: how many link ends the subtree has.
 float64 label
 
 # OUTWARD, RETURN with USES: bit/s that the routes under check send over this link.

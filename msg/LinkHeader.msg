@@ -1,4 +1,5 @@
 # What keeps one directed link in order. It opens every message between neighbours.
+# A link's two topics, <a>/to/<b> and <a>/to/tree/to/<b>, count as one.
 
 uint32 protocol      # protocol version; a message with another one is dropped
 uint32 network       # number of the network; a message with another one is dropped

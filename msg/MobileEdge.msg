@@ -3,12 +3,18 @@
 LinkHeader header
 Control control
 
+# The variables are new in an OUTWARD or a RETURN of a stop after sweep 0, but not a census.
+# Any other message repeats those last sent on this link, or has 0 before the first.
 float64 flow        # primal, bit/s: the sender's copy of the net flow to the receiver
 float64 multiplier  # dual, 1/bit: the price of flow on this link
 float64 penalty     # s/bit^2: the weight of disagreement about the flow; 0 if none is planned here
 float64 bid         # dual, 1/bit: the most that the sender would pay to send a bit here
 float64 throughput  # primal, bit/s: all that the sender sends, smoothed
 
-# 0: a plain message. 1: it goes down or up the tree from the sink. From 2: it belongs to the routes of
-# that stop, counted from 2 in the order of the network file; with `collect`, to the only routes.
+# Values of `layer`.
+float64 PLAIN=0.0       # the message is of the set-up, the reports or the link itself
+float64 TREE=1.0        # it goes down or up the tree from the sink
+float64 FIRST_STOP=2.0  # it belongs to the first stop's routes; with `collect`, to the only routes
+
+# One of the above, or FIRST_STOP plus the place of a later stop in the network file.
 float64 layer

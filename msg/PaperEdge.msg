@@ -5,6 +5,8 @@
 LinkHeader header
 Control control
 
+# The variables are new in a STEP.
+# Any other message repeats those last sent on this link, or has 0 before the first.
 float64 rate                     # primal r_ij, bit/s: what the sender sends to the receiver
 float64 net_rate                 # primal A_ij, bit/s: that, less what comes back
 float64 load                     # primal q_i, 1/s: the sender's copy of the highest load

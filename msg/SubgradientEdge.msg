@@ -4,6 +4,8 @@
 LinkHeader header
 Control control
 
+# The variables are new in a STEP.
+# Any other message repeats those last sent on this link, or has 0 before the first.
 float64 rate           # primal, bit/s: what the sender sent to the receiver in the last iteration
 float64 load           # primal, 1/s: the sender's copy of the highest load, q
 float64 send_price     # dual, scaled, no unit: what the sender gains by sending a bit on this link

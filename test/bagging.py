@@ -20,7 +20,16 @@ class Stored(NamedTuple):
 
     @property
     def is_edge(self):
-        return "/to/" in self.topic
+        return "/to/" in self.topic and not self.is_tree
+
+    @property
+    def is_tree(self):
+        return "/to/tree/to/" in self.topic
+
+    @property
+    def link_topic(self):
+        """The edge topic of its link, for a message on either of that link's topics."""
+        return self.topic.replace("/to/tree/", "/") if "/to/" in self.topic else None
 
     def number(self, field):
         return struct.unpack_from("<I", self.data, OFFSETS[field])[0]

@@ -9,9 +9,16 @@ from importlib.util import find_spec
 import pytest
 
 NEEDS = {
-    "rclpy": ["gateway/*", "ros/*", "release/test_surface.py", "bags/test_with_ros.py"],
+    "rclpy": [
+        "gateway/*",
+        "ros/*",
+        "release/test_surface.py",
+        "release/test_running.py",
+        "bags/test_with_ros.py",
+    ],
     "rosbags": ["bags", "bags/*"],
     "mcap_ros2": ["bags", "bags/*"],
+    "hypothesis": ["*/test_nonsense*.py"],
     "playwright": ["report/test_page.py"],
 }
 may_lack = not os.environ.get("CI") or os.environ.get("WSN_ADMM_ROS") == "none"

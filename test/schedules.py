@@ -3,7 +3,6 @@
 import graphlib
 import random
 from dataclasses import replace
-from operator import methodcaller
 
 import pytest
 from families import FAMILIES, family
@@ -12,8 +11,9 @@ from sites import overheard
 
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.network.view import survivors
-from wsn_admm.protocol.agent import UNUSABLE, Agent
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Table
+from wsn_admm.protocol.planner import LATE
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.sim.simulation import Simulation
 
@@ -91,7 +91,7 @@ def run_schedule(seed):
         simulation.start(views[simulation.sink])
     _check_in_force(simulation, settle(simulation), views)
     if is_mesh and simulation.cut:  # a link that carries no data is missed only by the next plan
-        simulation.call(simulation.sink, Agent.trigger)
+        simulation.handle(simulation.sink, inputs.Trigger())
         _check_in_force(simulation, settle(simulation), views)
     watched, standing = simulation.collector.result(), as_it_stands(simulation)
     assert watched.network.keys() == standing.keys()
@@ -107,22 +107,22 @@ def _disturb(simulation, chance, view, watch):
         simulation.cut ^= {link := frozenset((name, neighbour))}
         # The driver's word may be wrong. Off a mesh it holds, so every end hears when it mends.
         if action == "driver" and (link in simulation.cut or simulation.timing.mesh):
-            simulation.call(
-                name, methodcaller("lose" if simulation.timing.mesh else "shut", neighbour)
-            )
+            kind = inputs.Lose if simulation.timing.mesh else inputs.Shut
+            simulation.handle(name, kind(neighbour))
         for end, other in ((name, neighbour), (neighbour, name)):
             if (
                 link not in simulation.cut
                 and not simulation.timing.mesh
                 and end in simulation.agents
             ):
-                simulation.call(end, methodcaller("regain", other))
+                simulation.handle(end, inputs.Regain(other))
     elif action == "battery":
         now = simulation.agents[name].view
         energy_j = now.energy_j * chance.choice([1e-4, 0.3, 0.8, 100])
         rate_bps = now.rate_bps * chance.choice([0, 1, 1, 1000])
         # A reading that is worth no plan would leave the result a little off the oracle's network.
-        simulation.call(name, lambda agent: agent.update(energy_j, rate_bps) or agent.trigger())
+        simulation.handle(name, inputs.Update(energy_j, rate_bps))
+        simulation.handle(name, inputs.Trigger())
     else:
         cleanly = action == "stop" or (action != "crash" and chance.random() < 0.5)
         (simulation.stop if cleanly else simulation.crash)(name)
@@ -140,7 +140,7 @@ def _check_in_force(simulation, result, views):
     beside = {n.id for name in standing for n in views[name].neighbours}
     assert (set(result.failed), set(result.unreachable)) == (absent & beside, absent - beside)
     for name, agent in simulation.agents.items():
-        assert UNUSABLE not in agent.dropped
+        assert agent.dropped.keys() <= {LATE}
         hops = agent.table().next_hops
         if name in standing:
             assert hops.keys() <= {n.id for n in standing[name].neighbours}

@@ -7,6 +7,7 @@ import pytest
 from wsn_admm import generate, solve
 from wsn_admm.bags.recorder import Recorder
 from wsn_admm.base.settings import FaultSettings, PlanSettings
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.results.result_file import to_json
 from wsn_admm.sim.simulation import Simulation
@@ -60,7 +61,7 @@ def service(tmp_path_factory, network):
         )
         for disturb in (
             lambda: None,
-            lambda: simulation.call(victim.id, lambda agent: agent.update(200.0, 300.0)),
+            lambda: simulation.handle(victim.id, inputs.Update(200.0, 300.0)),
             lambda: simulation.crash(victim.id),
             lambda: simulation.start(replace(victim, energy_j=900.0)),
         ):

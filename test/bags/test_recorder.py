@@ -37,7 +37,9 @@ def test_the_mcap_package_decodes_every_message(bag):
         decoded = list(reader.iter_decoded_messages())
     edges = [m.decoded_message for m in decoded if "/to/" in m.channel.topic]
     assert len(edges) == bag.result.messages
-    assert max(edge.control.iteration for edge in edges) == bag.result.iterations
+    assert max(e.control.iteration for e in edges if hasattr(e, "control")) == bag.result.iterations
+    reported = {n.id for e in edges for r in getattr(e, "report", ()) for n in r.nodes}
+    assert reported == {sensor.id for sensor in bag.result.sensors}
     (result,) = [m.decoded_message for m in decoded if m.channel.topic == "/wsn/result"]
     assert result.lifetime_s == bag.result.lifetime_s
     assert [r.rate_bps for r in result.routes] == [r.rate_bps for r in bag.result.routes]

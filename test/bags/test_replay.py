@@ -45,7 +45,8 @@ def test_the_result_is_the_runs_own_and_verifies(record, replay, network, settin
     outcome = replay(run.path, "--json", "--verify")
     assert outcome[:2] == (0, run.json)
     assert (
-        f"verified: fresh agents made all {sum(m.is_edge for m in run.messages):,}" in outcome.err
+        f"verified: fresh agents made all {sum(bool(m.link_topic) for m in run.messages):,}"
+        in outcome.err
     )
     assert "note:" not in outcome.err
     assert rebuild(run.path, frames=3).frames
@@ -160,7 +161,7 @@ def test_a_late_start_gives_the_final_routes_and_says_what_it_missed(bag, replay
 
 
 def test_counts_and_gaps_of_each_link(bag, saved):
-    counts = Counter(m.topic for m in bag.messages if m.is_edge)
+    counts = Counter(m.link_topic for m in bag.messages if m.link_topic)
     topic = counts.most_common(1)[0][0]
     kept = [m for m in bag.messages if m.topic != topic or m.number("serial") not in (1, 4, 5, 8)]
     for link, stats in rebuild(saved(kept)).links.items():
@@ -168,7 +169,7 @@ def test_counts_and_gaps_of_each_link(bag, saved):
         lost = (1, 3, [(4, 5), (8, 8)]) if name == topic else (0, 0, [])
         assert (stats.before, stats.missing, stats.gaps) == lost
         assert stats.messages + stats.before + stats.missing == counts[name]
-        assert stats.bytes == sum(len(m.data) for m in kept if m.topic == name)
+        assert stats.bytes == sum(len(m.data) for m in kept if m.link_topic == name)
 
 
 @pytest.mark.parametrize("algorithm", ["admm", "paper", "subgradient"])
@@ -233,7 +234,7 @@ def test_memory_does_not_grow_with_the_messages(bag, saved, monkeypatch):
             serials[m.topic] += 1
             return m.with_value("serial", serials[m.topic]).with_value("sequence", serials[m.topic])
 
-        others = [m for m in bag.messages if not m.is_edge]
+        others = [m for m in bag.messages if not m.link_topic]
         path = saved(bagging.restamped([*map(renumbered, edges * copies), *others]))
         tracemalloc.start()
         rebuild(path)
@@ -244,7 +245,7 @@ def test_memory_does_not_grow_with_the_messages(bag, saved, monkeypatch):
 
 def test_damaged_messages_never_end_in_a_traceback(bag, replay, saved):
     chance = random.Random(3)
-    reports = [i for i, m in enumerate(bag.messages) if not m.is_edge]
+    reports = [i for i, m in enumerate(bag.messages) if not m.link_topic]
     statuses = Counter()
     for _ in range(25):
         messages = list(bag.messages)

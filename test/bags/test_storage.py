@@ -132,11 +132,13 @@ def test_the_bag_is_never_the_output(bag, replay, tmp_path):
     assert replay(path, "--json").out == bag.json
 
 
-def test_a_bag_of_version_1_still_opens(replay):
-    """Never record this bag again: it stands for those that users keep."""
-    folder = Path(__file__).parents[1] / "version_1"
-    outcome = replay(folder / "bag", "--json")
-    then = bagging.Outcome(0, (folder / "result.json").read_text(), "").json
+@pytest.mark.parametrize("stem", ["version_1/", "release/89cbeb0/", "release/89cbeb0/tour_"])
+def test_a_released_bag_replays_to_the_same_result(replay, tmp_path, stem):
+    """Never record these bags again: they stand for those that users keep."""
+    tests = Path(__file__).parents[1]
+    outcome = replay(tests / f"{stem}bag", "--json", "--csv", tmp_path)
+    then = bagging.Outcome(0, (tests / f"{stem}result.json").read_text(), "").json
+    assert len((tmp_path / "iterates.csv").read_text().splitlines()) > 1
     assert outcome.status == 0
     assert "note:" not in outcome.err
     assert {key: outcome.json[key] for key in then} == then

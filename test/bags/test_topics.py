@@ -13,7 +13,9 @@ def test_the_list_and_the_pattern_cover_just_what_a_run_records(bag, network, tm
     outcome = bagging.command(capsys, "topics", tmp_path / "n.yaml", "-o", folder)
     names = (folder / "topics.txt").read_text().split()
     assert outcome.status == 0
-    assert sorted(names) == sorted({"/wsn/levels", *(m.topic for m in bag.messages)})
+    recorded = {m.topic for m in bag.messages}
+    trees = {m.topic.replace("/to/", "/to/tree/to/") for m in bag.messages if m.is_edge}
+    assert sorted(names) == sorted({"/wsn/levels", *recorded, *trees})  # any link may join the tree
     *start, overrides, option, pattern = shlex.split(outcome.out)
     assert (*start, option) == ("ros2", "bag", "record", "--qos-profile-overrides-path", "--regex")
     assert all(re.search(pattern, name) for name in names)

@@ -26,6 +26,23 @@ def assert_names(found, target, field):
     assert [mismatch.field for mismatch in found.mismatches] == [field]
 
 
+def test_a_changed_report_fails_at_that_message(bag, saved):
+    target = next(m for m in bag.messages if m.is_tree)
+    message = deserialise(target.data, "TreeEdge")
+    message.report[0].nodes[0].rate_bps += 1
+    forged = target._replace(data=reserialise(message))
+    found = check(saved(changed(bag.messages, target, forged))).difference
+    assert (found.type, found.serial) == ("TreeEdge", target.number("serial"))
+    assert [mismatch.field for mismatch in found.mismatches] == ["report[0].nodes[0].rate_bps"]
+
+
+@pytest.mark.parametrize("trees_first", [False, True])
+def test_tree_topics_may_be_recorded_out_of_turn(lossy, replay, saved, trees_first):
+    ordered = sorted(lossy.messages, key=lambda m: m.is_tree != trees_first)
+    outcome = replay(saved(bagging.restamped(ordered)), "--verify")
+    assert (outcome.status, outcome.err) == (0, "")
+
+
 def test_one_changed_value_fails_at_that_message(bag, replay, saved):
     target = next(m for m in bag.messages if m.is_edge and m.number("iteration") == 3)
     path = saved(changed(bag.messages, target, target.with_value("flow", 12.5)))
@@ -131,7 +148,7 @@ def test_no_stretch_of_a_true_recording_is_said_to_differ(service, saved):
 
 def test_the_others_are_checked_when_one_journal_is_missing(bag, saved):
     messages = [m for m in bag.messages if not m.topic.endswith("3/journal")]
-    theirs = [m for m in messages if m.is_edge and "3/to/" not in m.topic]
+    theirs = [m for m in messages if m.link_topic and "3/to/" not in m.topic]
     assert check(saved(messages)).messages == len(theirs)
     path = saved(changed(messages, theirs[-20], theirs[-20].with_value("flow", 1.5)))
     assert_names(check(path).difference, theirs[-20], "flow")

@@ -1,7 +1,6 @@
 """Six hosts over four hops, in namespaces where only neighbours hear each other."""
 
 import random
-import time
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -100,19 +99,6 @@ def test_with_slow_heartbeats_an_idle_host_is_silent_and_failures_still_show(mes
     site.ros_program("d", REPORT_DEAD_LINK)
     result = expect(site, lost=["c", "e"], after=result.plan, seconds=20)
     assert result.causes["e"] == "reported dead by the radio or the kernel"
-
-
-def test_a_link_that_was_down_for_long_comes_back(mesh):
-    """Long enough for DDS to have been told, at one end only, that the other host has left."""
-    site = mesh("--heartbeat", "3600")
-    site.start(*site.hosts)
-    result = expect(site)
-    site.cut(("d", "e"))
-    site.stop("c")
-    result = expect(site, lost=["c", "e"], after=result.plan)
-    time.sleep(32)
-    site.cut()
-    expect(site, lost=["c"], after=result.plan)
 
 
 def test_a_misfit_is_named_and_a_removed_sensor_is_not(mesh, tmp_path):

@@ -19,6 +19,8 @@ from std_srvs.srv import Trigger
 from wsn_admm import generate, load_result, msg
 from wsn_admm.cli.main import main
 from wsn_admm.network.writing import to_yaml
+from wsn_admm.protocol.wire.constants import PROTOCOL
+from wsn_admm.ros.bundle import load_bundle
 from wsn_admm.ros.runtime import latched
 
 QUICK = ["--heartbeat", "0.5", "--debounce", "0.2", "--diagnostics", "0.3"]
@@ -63,7 +65,9 @@ def test_batteries_rates_and_triggers_bring_new_plans(tmp_path):
         assert calls[0].result().success
         check_proven(views, ros.wait_for(lambda: planned(home, lambda r: r.plan > result.plan)))
 
-        ros.say("node_4/to/node_1", msg.AdmmEdge(flow=math.nan))
+        header = msg.LinkHeader(protocol=PROTOCOL, network=load_bundle(home).network)
+        control = msg.Control(kind=msg.Control.OUTWARD, sweep=1)
+        ros.say("node_4/to/node_1", msg.AdmmEdge(header=header, control=control, flow=math.nan))
         reports = ros.listen(DiagnosticArray, "/diagnostics", latched=False)
         status = ros.wait_for(
             lambda: [

@@ -11,9 +11,8 @@ from wsn_admm import generate, solve
 from wsn_admm.algorithms.central import solve_central
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.network.view import survivors
-from wsn_admm.protocol.messages import Step
 from wsn_admm.protocol.methods import method_for, paper
-from wsn_admm.protocol.wire import Codec
+from wsn_admm.protocol.wire.messages import Step
 from wsn_admm.runs.job import Job, Watch
 from wsn_admm.sim.engine import run_sim
 from wsn_admm.sim.simulation import Simulation
@@ -25,7 +24,7 @@ class Steps:
     """Every STEP, in the order of sending."""
 
     def __init__(self, settings):
-        self.codec, self.sent = Codec(len(method_for(settings).variables)), []
+        self.codec, self.sent = method_for(settings).codec(), []
 
     def edge(self, sender, receiver, data, time_ns):
         message = self.codec.unpack(data)[1]

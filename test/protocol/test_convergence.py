@@ -10,9 +10,9 @@ from oracle import check_proven, check_routes, optimum_s
 from wsn_admm import solve
 from wsn_admm.algorithms import tuning
 from wsn_admm.base.settings import FaultSettings, PlanSettings
-from wsn_admm.protocol import messages as m
+from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.sink.stalls import Stalls
-from wsn_admm.protocol.wire import Codec
+from wsn_admm.protocol.wire import messages as m
 from wsn_admm.sim.simulation import Simulation
 
 
@@ -101,12 +101,12 @@ def test_every_message_is_counted_has_one_size_and_waits_for_predecessors():
     assert simulation.advance()
     result = simulation.finish()
     assert result.messages == len(wire.seen)
-    assert {len(data) for _, _, data in wire.seen} == {result.bytes / result.messages}
+    assert sum(len(data) for _, _, data in wire.seen) == result.bytes
     assert result.rounds == len(wire.seen) / sum(len(view.neighbours) for view in views.values())
     stepped = defaultdict(lambda: -1)
     for sender, receiver, data in wire.seen:
         assert receiver in {n.id for n in views[sender].neighbours}
-        head, message = Codec(5).unpack(data)
+        head, message = Admm.codec().unpack(data)
         if isinstance(message, m.Outward | m.Return):
             stepped[sender] = head.sweep
         if isinstance(message, m.Outward):

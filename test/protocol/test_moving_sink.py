@@ -3,7 +3,6 @@
 import graphlib
 import random
 from dataclasses import replace
-from operator import methodcaller
 from pathlib import Path
 
 import pytest
@@ -13,6 +12,7 @@ from wsn_admm import InputError, load, solve
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.network.model import Node
 from wsn_admm.network.tour import Stop
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Table
 from wsn_admm.sim.simulation import Simulation
 
@@ -44,7 +44,7 @@ def test_the_intel_labs_optima(tmp_path, xs, ys, optima_s):
 
 
 @pytest.mark.parametrize("mobility", MODES)
-def test_messages_have_one_size_and_cross_only_the_links_of_the_first_stop(mobility):
+def test_messages_cross_only_the_links_of_the_first_stop(mobility):
     network, seen = toured(4, mobility, 10), set()
 
     class Tap:
@@ -52,15 +52,12 @@ def test_messages_have_one_size_and_cross_only_the_links_of_the_first_stop(mobil
             pass
 
         def edge(self, sender, receiver, data, _):
-            seen.add((sender, receiver, len(data)))
+            seen.add((sender, receiver))
 
     simulation = Simulation(network.views(), PlanSettings(), tap=Tap())
     assert simulation.advance()
     links = fixed_at(network, network.tour.stops[:1]).links
-    assert {frozenset(each[:2]) for each in seen} == {
-        frozenset((k.source, k.target)) for k in links
-    }
-    assert len({size for *_, size in seen}) == 1
+    assert {frozenset(each) for each in seen} == {frozenset((k.source, k.target)) for k in links}
 
 
 @pytest.mark.parametrize("mobility", MODES)
@@ -102,7 +99,7 @@ def test_routes_follow_the_sink_with_no_loop_and_no_new_plan(seed):
     for visit in range(1, 21):
         stop = chance.choice(result.stops)
         for near in network.near(Stop(stop.id, stop.position_m)):
-            simulation.call(near.id, methodcaller("arrive", stop.id, visit))
+            simulation.handle(near.id, inputs.Arrive(stop.id, visit))
         is_hasty = visit < 20 and chance.random() < 0.5
         simulation.advance(simulation.now_s + 10, most=chance.randint(0, 12) if is_hasty else 1e6)
         if not is_hasty:

@@ -6,9 +6,12 @@ from oracle import check_proven
 from schedules import settle
 
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.protocol import messages as m
+from wsn_admm.protocol import inputs
+from wsn_admm.protocol.events import Installed
 from wsn_admm.protocol.plan_numbers import LAST_PLAN, following, lead
 from wsn_admm.protocol.timing import Timing
+from wsn_admm.protocol.wire import messages as m
+from wsn_admm.protocol.wire.constants import Reason
 from wsn_admm.sim.simulation import Simulation
 
 
@@ -18,7 +21,17 @@ def test_the_first_plan_follows_the_last():
     assert lead(LAST_PLAN, 0) > 0 > lead(0, LAST_PLAN)
 
 
-@pytest.mark.parametrize("reason", list(m.Reason))
+def test_nodes_spread_round_the_circle_agree_on_a_plan():
+    views, timing = family("disk", 6, 1).views(), Timing.with_heartbeat(0.05, 1.0)
+    simulation = Simulation(views, PlanSettings(reports="full"), persistent=True, timing=timing)
+    for third, near in enumerate(views[simulation.sink].neighbours[:3], 1):
+        simulation.crash(near.id)
+        simulation.saved[near.id] = Installed(third * (LAST_PLAN // 3), 0, {})
+        simulation.start(views[near.id])
+    check_proven(views, settle(simulation))
+
+
+@pytest.mark.parametrize("reason", list(Reason))
 @pytest.mark.parametrize(
     "numbers",
     [[LAST_PLAN], [2**30], [2**30 + 1], [2**29, 2**30, 3 * 2**29, LAST_PLAN - 1, LAST_PLAN]],
@@ -29,14 +42,11 @@ def test_planning_goes_on_after_a_request_for_any_plan(numbers, reason):
     last, sink = settle(simulation).plan, simulation.sink
 
     for number in numbers:
-
-        def ask(agent, number=number):
-            agent._planner.outbox.append((sink, m.Request(number, reason, "faulty")))
-            agent._flush(len(agent.outbox))
-
-        simulation.call(views[sink].neighbours[0].id, ask)
+        faulty = views[sink].neighbours[0].id
+        simulation.agents[faulty]._links.queued.append((sink, m.Request(number, reason)))
+        simulation.handle(faulty, inputs.Start())  # which sends what is queued
         settle(simulation)
-        simulation.call(sink, lambda agent: agent.trigger())
+        simulation.handle(sink, inputs.Trigger())
         result = settle(simulation)
         assert result.plan != last
         assert {agent.plan for agent in simulation.agents.values()} == {result.plan}

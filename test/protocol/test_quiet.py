@@ -11,12 +11,13 @@ from schedules import as_it_stands, settle
 
 from wsn_admm import generate, solve
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.protocol import reporter
-from wsn_admm.protocol.agent import Agent
+from wsn_admm.protocol import inputs, reporter
 from wsn_admm.protocol.events import Note
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.protocol.upkeep import FRAMING_BYTES
-from wsn_admm.protocol.wire import REPORT, head_of
+from wsn_admm.protocol.wire.codec import head_of
+from wsn_admm.protocol.wire.constants import REPORT
+from wsn_admm.protocol.wire.tree_codec import read_tree
 from wsn_admm.sim.simulation import Simulation
 
 HOUR, DAY = 3600, 86_400
@@ -36,9 +37,11 @@ class Air(list):
     def record(self, item, time_ns):
         pass
 
-    def text(self):
-        """The bytes of the reports, in which text is broken by an @ after every seventh."""
-        return [data.replace(b"@", b"") for *_, data in self if head_of(data).kind == REPORT]
+    def reports(self):
+        return [read_tree(REPORT, data) for *_, data in self if head_of(data).kind == REPORT]
+
+    def reported_nodes(self):
+        return [node for report in self.reports() for node in report.nodes]
 
 
 def running(network, timing=MESH, **settings):
@@ -98,7 +101,7 @@ def test_a_plan_that_meets_silence_goes_on_within_seconds(events):
     slow = Timing.with_heartbeat(0.1, HOUR, mesh=True)
     simulation, _ = running(family("disk", 15, 2), slow, reports="full")
     wait(simulation, DAY)
-    simulation.call("3", lambda agent: agent.update(100, 100))
+    simulation.handle("3", inputs.Update(100, 100))
     simulation.advance(most=events)
     simulation.crash("5")
     wait(simulation, 20)
@@ -110,11 +113,11 @@ def test_a_plan_that_meets_silence_goes_on_within_seconds(events):
 def test_a_driver_s_word_moves_the_routes_at_once_and_holds_off_a_mesh():
     simulation, _ = running(generate("grid", 3), LAN)
     hop = next(iter(simulation.agents["3"].table().next_hops))
-    simulation.call("3", lambda agent: agent.shut(hop))
+    simulation.handle("3", inputs.Shut(hop))
     assert hop not in simulation.agents["3"].table().next_hops
     assert wait(simulation, 100) == 1
     assert not simulation.agents[hop].links_up()["3"]
-    simulation.call("3", lambda agent: agent.regain(hop))
+    simulation.handle("3", inputs.Regain(hop))
     assert wait(simulation, 1) == 1
     assert simulation.agents[hop].links_up()["3"]
 
@@ -134,7 +137,7 @@ def test_routes_outlast_a_quick_restart_of_the_sink():
 def test_a_link_that_keeps_failing_is_left_down_until_its_neighbour_restarts():
     simulation, _ = running(generate("line", 3, range=25))
     for _ in range(500):  # a driver that keeps reporting a link which does answer
-        simulation.call("2", lambda agent: agent.lose("3"))
+        simulation.handle("2", inputs.Lose("3"))
         wait(simulation, 20)
     assert simulation.plans < 40
     simulation.crash("3")
@@ -145,9 +148,9 @@ def test_a_link_that_keeps_failing_is_left_down_until_its_neighbour_restarts():
 
 def test_a_node_whose_reports_are_garbled_does_not_keep_the_network_planning(monkeypatch):
     simulation, _ = running(generate("line", 3, range=25))
-    monkeypatch.setattr(reporter, "changes_line", lambda *_: b'["x",1]\n')
-    monkeypatch.setattr(reporter, "whole_line", lambda *_: b'["x",1]\n')
-    simulation.call("sink", Agent.trigger)
+    monkeypatch.setattr(reporter, "checksum", lambda _: 1)
+    simulation.faulty_peers = True
+    simulation.handle("sink", inputs.Trigger())
     wait(simulation, HOUR)
     assert 5 < simulation.agents["sink"].plan < 20
     assert "of no use" in simulation.account.result.stale
@@ -164,21 +167,22 @@ def test_no_battery_position_or_unused_link_reaches_the_sink(reports):
     assert told.routes == (watched.routes if reports == "routes" else ())
     assert told.lifetime_s == pytest.approx(watched.lifetime_s)
     assert told.gap <= 0.01
-    assert not any(b"1000" in text or b"links" in text for text in air.text())
-    assert any(b"links" in text for text in running(network, reports="full")[1].text())
+    assert {(node.energy_j, node.details) for node in air.reported_nodes()} == {(0.0, None)}
+    assert all(node.details for node in running(network, reports="full")[1].reported_nodes())
 
 
 def test_routes_are_sent_only_when_they_change_and_are_counted():
     simulation, air = running(generate("line", 30, range=25))
     first = simulation.account.result
     assert first.reports == 30
-    assert len(air.text()) > 100
+    assert len(air.reported_nodes()) == sum(range(31))
     wait(simulation, 1)
     air.clear()
-    simulation.call("sink", Agent.trigger)
+    simulation.handle("sink", inputs.Trigger())
     assert simulation.advance()
     again = simulation.account.result
-    assert (again.routes, again.reports, len(air.text())) == (first.routes, 0, 30)
+    assert (again.routes, again.reports, len(air.reports())) == (first.routes, 0, 30)
+    assert not air.reported_nodes()
 
     network = generate("line", 30, range=25)
     counts = [solve(network, engine="sim", reports=r).messages for r in ("none", "routes", "full")]
@@ -217,7 +221,7 @@ def test_the_log_says_what_happened_and_why_each_plan_began():
     simulation, _ = running(generate("line", 3, range=25))
     notes, view = [], simulation.agents["2"].view
     simulation.on_event = lambda name, e: isinstance(e, Note) and notes.append(f"{name}: {e.text}")
-    simulation.call("3", lambda agent: agent.update(100, 100))
+    simulation.handle("3", inputs.Update(100, 100))
     wait(simulation, 0.01)
     assert simulation.account.result.stale == "at 3, the battery has changed"
     wait(simulation, 1)

@@ -1,8 +1,6 @@
 """Networks that stay up, in simulated time."""
 
-import math
 import random
-import struct
 from dataclasses import replace
 
 import pytest
@@ -13,11 +11,10 @@ from schedules import as_it_stands, run_schedule, settle
 from wsn_admm import InputError, generate, solve
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.network.view import survivors
-from wsn_admm.protocol import messages as m
-from wsn_admm.protocol.agent import UNUSABLE, Agent, AgentSetup
+from wsn_admm.protocol import inputs
+from wsn_admm.protocol.agent import Agent, AgentSetup
 from wsn_admm.protocol.events import Installed, Table
 from wsn_admm.protocol.timing import Timing
-from wsn_admm.protocol.wire import PROTOCOL
 from wsn_admm.sim.simulation import Simulation
 
 FULL = PlanSettings(reports="full")
@@ -80,10 +77,10 @@ def test_sensors_far_behind_a_break_know_that_they_are_cut_off():
 
 def test_small_drift_is_ignored_and_many_reasons_make_one_plan():
     simulation, first = running(family("disk", 10, 1))
-    simulation.call("1", lambda agent: agent.update(980, 100))
+    simulation.handle("1", inputs.Update(980, 100))
     assert settle(simulation).plan == first.plan
     for name in "123":
-        simulation.call(name, lambda agent: agent.update(700, 100))
+        simulation.handle(name, inputs.Update(700, 100))
     result = settle(simulation)
     assert result.plan == first.plan + 1
     check_proven(as_it_stands(simulation), result)
@@ -100,7 +97,7 @@ def test_an_idle_link_carries_one_message_each_heartbeat():
 def test_a_sink_that_lost_its_state_numbers_its_plans_above_the_old_ones():
     simulation, _ = running(family("disk", 8, 1))
     for _ in range(3):
-        simulation.call(simulation.sink, Agent.trigger)
+        simulation.handle(simulation.sink, inputs.Trigger())
         old = settle(simulation)
     view = simulation.agents[simulation.sink].view
     simulation.crash(view.id)
@@ -109,50 +106,12 @@ def test_a_sink_that_lost_its_state_numbers_its_plans_above_the_old_ones():
     assert settle(simulation).plan > old.plan == 4
 
 
-def sweep_call(plan, offer=0.0, variables=(), **orders):
-    command = m.Command(plan, orders=m.Orders(**orders))
-    return m.Outward(plan, command, m.End(0.0, False, None, offer, variables))
-
-
-@pytest.mark.parametrize(
-    ("message", "patch", "reason"),
-    [
-        (m.Join(1), ("<I", 8, 8), "another network"),
-        (m.Join(1), ("<I", 4, PROTOCOL + 1), "another protocol version"),
-        (m.Join(1), ("B", 32, 200), "another protocol version"),
-        (m.Request(2**32 - 1, m.Reason.READING), None, "another protocol version"),
-        (m.Join(1, offer=math.inf), None, "non-finite values"),
-        (sweep_call(1, variables=(0, math.nan, 0, 0, 0)), None, "non-finite values"),
-        (sweep_call(0), None, "an old plan"),
-    ],
-)
-def test_a_foreign_message_is_dropped_and_counted(message, patch, reason):
-    agent = Agent(AgentSetup(generate("line", 1).views()["1"], PlanSettings(), network=7))
-    agent.receive("sink", agent.codec.pack((PROTOCOL, 7, 1, 0, 1, 1, 0), m.Join(1)))
-    assert len(agent.outbox) == 1
-    bad = bytearray(agent.codec.pack((PROTOCOL, 7, 1, 0, 2, 2, 0), message))
-    if patch:
-        struct.pack_into(patch[0], bad, *patch[1:])
-    agent.receive("sink", bad)
-    agent.receive("sink", bad[:-1])
-    assert agent.dropped == {reason: 1, "wrong size or encoding": 1}
-    assert len(agent.outbox) == 1
-
-
-def test_a_message_out_of_turn_costs_one_plan_and_no_crash():
-    agent = Agent(AgentSetup(generate("line", 1).views()["1"], PlanSettings()))
-    for sequence, message in enumerate((m.Join(1), sweep_call(1, full=True)), 1):
-        agent.receive("sink", agent.codec.pack((PROTOCOL, 0, 1, 0, sequence, sequence, 0), message))
-    assert agent.dropped == {UNUSABLE: 1}
-    assert agent.codec.unpack(agent.outbox[-1][1])[1][:2] == (1, m.Reason.FAULT)
-
-
 @pytest.mark.parametrize("asynchronous", [False, True])
 def test_wild_swings_of_rate_and_battery_are_planned_for(asynchronous):
     views, settings = family("disk", 7, 11).views(), replace(FULL, asynchronous=asynchronous)
     simulation = Simulation(views, settings, persistent=True, timing=TIMING)
     for name, *reading in [("1", 1000, 250e3), ("2", 0.1, 100), ("1", 1000, 0), ("2", 1000, 1e-3)]:
-        simulation.call(name, lambda agent, reading=reading: agent.update(*reading))
+        simulation.handle(name, inputs.Update(*reading))
         result = settle(simulation)
         check_proven(as_it_stands(simulation), result)
         assert result.iterations < 500
@@ -163,7 +122,7 @@ def test_steady_requests_do_not_starve_the_results():
     faults = FaultSettings(loss=0.2)
     simulation = Simulation(views, PlanSettings(), faults, persistent=True, timing=TIMING)
     while simulation.agents[simulation.sink].plan < 12:
-        simulation.call("9", lambda agent: agent.update(1000, chance.uniform(80, 120)))
+        simulation.handle("9", inputs.Update(1000, chance.uniform(80, 120)))
         simulation.advance(simulation.now_s + 0.1)
     assert simulation.plans >= 10
 

@@ -12,6 +12,7 @@ from wsn_admm import generate
 from wsn_admm.algorithms.routing import evaluate
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import with_quality
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.sim.simulation import Simulation
 
@@ -27,9 +28,9 @@ def planned(network):
 
 
 def asks(simulation, name, energy_j):
-    answers = []
-    simulation.call(name, lambda agent: answers.append(agent.update(energy_j, agent.view.rate_bps)))
-    return answers[0]
+    agent = simulation.agents[name]
+    simulation.handle(name, reading := inputs.Update(energy_j, agent.view.rate_bps))
+    return bool(agent.worth_a_plan(reading))
 
 
 def test_a_reading_that_brings_no_plan_would_have_gained_little():
@@ -77,7 +78,7 @@ def test_a_link_is_priced_as_if_the_file_had_said_so(radio):
         assert end.receive_j_per_bit == pytest.approx(wanted.receive_j_per_bit)
 
     simulation, _ = planned(network)
-    simulation.call(first.source, lambda agent: agent.set_quality(first.target, 0.6, 0.9))
+    simulation.handle(first.source, inputs.SetQuality(first.target, 0.6, 0.9))
     check_proven(views, settle(simulation))
     simulation.crash(first.target)
     simulation.start(network.views()[first.target])
@@ -87,8 +88,8 @@ def test_a_link_is_priced_as_if_the_file_had_said_so(radio):
 def test_two_ends_that_report_a_link_at_once_agree_on_it():
     network = generate("line", 2, range=25)
     simulation, _ = planned(network)
-    simulation.call("1", lambda agent: agent.set_quality("2", 0.5, 0.9))
-    simulation.call("2", lambda agent: agent.set_quality("1", 0.6, 0))
+    simulation.handle("1", inputs.SetQuality("2", 0.5, 0.9))
+    simulation.handle("2", inputs.SetQuality("1", 0.6, 0))
     links = [
         network.links[0],
         replace(network.links[1], source="1", target="2", pdr=0.5, reverse_pdr=0.6),

@@ -47,10 +47,11 @@ def test_a_lone_sensor_pays_for_its_data_and_for_every_message():
     service = ServiceSettings(longest_heartbeat=200_000)
     life = Life(views, {"1": 1.25}, (PlanSettings(), service), random.Random(1))
     charge = life.simulation.on_send
-    life.simulation.on_send = lambda *link: (sent.append(link[0]), charge(*link))
+    life.simulation.on_send = lambda *message: (sent.append(message), charge(*message))
     (link,) = views["1"].neighbours
     life.live(800 / (20 * link.send_j_per_bit), 1, lambda _: None)
-    bits = {end: 8 * (14_200 + sent.count(end) * (196 + 174 + 84)) for end in views}
+    sizes = {end: [size + 174 + 84 for sender, _, size in sent if sender == end] for end in views}
+    bits = {end: 8 * (14_200 + sum(sizes[end])) for end in views}
     own_j = bits["1"] * link.send_j_per_bit + bits["sink"] * link.receive_j_per_bit
     lost_j = 800 - life.deaths[0].time_s * 20 * link.send_j_per_bit
     assert lost_j == pytest.approx(own_j, rel=0.01)

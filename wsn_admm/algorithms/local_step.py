@@ -100,7 +100,8 @@ class LocalStep:
                     cost = -arc.receive
                     inflow = arc.anchor + (potential - price * cost + arc.fee) * ease
                     if inflow >= 0 or not arc.may_receive:
-                        opening = min(opening, potential + (tolerance - flow) * arc.penalty)
+                        if (opens_at := potential + (tolerance - flow) * arc.penalty) < opening:
+                            opening = opens_at
                         arc.flow = 0.0
                         continue
                     flow = inflow

@@ -1,18 +1,23 @@
 """Messages between neighbours, as a bag holds them."""
 
 from wsn_admm.protocol.methods import METHODS
-from wsn_admm.protocol.wire import Codec, MalformedMessageError
+from wsn_admm.protocol.peer_error import PeerError
+from wsn_admm.protocol.wire.codec import is_tree
 
 Link = tuple[str, str]
 """The ids of a sender and a receiver."""
 
+TREE_TYPE = "TreeEdge"
 VARIABLES = {method.edge_type: method.variables for method in METHODS}
-CODECS = {edge_type: Codec(len(names)) for edge_type, names in VARIABLES.items()}
+CODECS = {method.edge_type: method.codec() for method in METHODS}
+_ANY_CODEC = METHODS[0].codec()
 
 
-def canonical(data: bytes, edge_type: str) -> bytes | None:
+def canonical(data: bytes, topic_type: str) -> bytes | None:
     """The bytes that an agent would have made, or None if these are malformed."""
+    if is_tree(data) != (topic_type == TREE_TYPE):
+        return None
     try:
-        return CODECS[edge_type].canonical(data)
-    except MalformedMessageError:
+        return CODECS.get(topic_type, _ANY_CODEC).canonical(data)
+    except PeerError:
         return None

@@ -8,10 +8,9 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wsn_admm.bags.edges import VARIABLES, canonical
-from wsn_admm.bags.recording import Recording, Topic
+from wsn_admm.bags.recording import Recording
 from wsn_admm.bags.typestore import deserialise, reserialise
-from wsn_admm.protocol.wire import head_of
+from wsn_admm.protocol.wire.codec import head_of
 
 TABLE = "ForwardingTable"
 REPORTS = (TABLE, "StopRoutes", "Progress", "Levels")
@@ -135,18 +134,13 @@ class Ledger:
 
     def _rows(self) -> Iterator[tuple[int, int, int, int, int, bytes]]:
         recording = self._recording
-        numbers: dict[Topic, int] = {}
+        for time_ns, link, data in recording.edges():
+            stream, head = self.number(Stream(recording.edge_type, *link)), head_of(data)
+            yield stream, head.session, head.serial, head.sequence, time_ns, data
         for time_ns, topic, data in recording.messages():
-            if topic.type in (recording.edge_type, *REPORTS):
-                if topic not in numbers:
-                    ends = map(recording.id_of, topic.nodes)
-                    numbers[topic] = self.number(Stream(topic.type, *ends))
-                if topic.type not in VARIABLES:
-                    if report := _canonical_report(data, topic.type):
-                        yield numbers[topic], *report_numbers(report), time_ns, report
-                elif edge := canonical(data, topic.type):
-                    head = head_of(edge)
-                    yield numbers[topic], head.session, head.serial, head.sequence, time_ns, edge
+            if topic.type in REPORTS and (report := _canonical_report(data, topic.type)):
+                stream = self.number(Stream(topic.type, *map(recording.id_of, topic.nodes)))
+                yield stream, *report_numbers(report), time_ns, report
 
 
 def report_numbers(data: bytes) -> tuple[int, int, int]:

@@ -5,7 +5,7 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 
 from wsn_admm.bags.edges import Link
-from wsn_admm.protocol.wire import Head
+from wsn_admm.protocol.wire.codec import Head
 
 _LISTED_GAPS = 8
 _UNACKNOWLEDGED = 64

@@ -24,10 +24,12 @@ from rosbags.interfaces import (
 from rosbags.rosbag2.enums import CompressionMode
 from rosbags.rosbag2.storage_mcap import McapWriter
 
+from wsn_admm.bags.edges import TREE_TYPE
 from wsn_admm.bags.typestore import PREFIX, definition, serialise
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.protocol.methods import method_for
+from wsn_admm.protocol.wire.codec import is_tree
 from wsn_admm.results import records
 
 _FLUSH_BYTES = 2**19
@@ -95,7 +97,9 @@ class Recorder:
     def edge(self, sender: str, receiver: str, data: bytes, time_ns: int) -> None:
         """Write a message between neighbours."""
         connection = self._edges.get((sender, receiver))
-        if connection is None:
+        if is_tree(data):
+            connection = self._connection(topics.tree(sender, receiver), TREE_TYPE)
+        elif connection is None:
             connection = self._connection(topics.edge(sender, receiver), self._edge_type)
             self._edges[sender, receiver] = connection
         self._write(connection, data, time_ns)

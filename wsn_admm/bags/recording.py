@@ -13,21 +13,20 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from wsn_admm.bags.edges import VARIABLES, Link, canonical
+from wsn_admm.bags.edges import TREE_TYPE, VARIABLES, Link, canonical
+from wsn_admm.bags.link_order import Recorded, in_link_order
 from wsn_admm.bags.storage import Storage
 from wsn_admm.bags.typestore import PREFIX, deserialise
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.events import Levels, Standing, StopRoutes, Table
-from wsn_admm.protocol.journal import JournalPage
-from wsn_admm.protocol.wire import PROTOCOL, head_of
+from wsn_admm.protocol.journal import Entry, JournalPage
+from wsn_admm.protocol.wire.codec import head_of
+from wsn_admm.protocol.wire.constants import PROTOCOL
 from wsn_admm.results import records
 from wsn_admm.results.collector import RECORDING_VERSION, Run
 from wsn_admm.results.records import Info
-
-HOLE = "hole"
-"""In place of a call's name, where a part of a journal is lost."""
 
 _NODE = r"(node_\w+)"
 _LEAVES = {
@@ -40,6 +39,7 @@ _LEAVES = {
     "StopRoutes": f"{_NODE}/stop_routes",
     "Journal": f"{_NODE}/journal",
     **dict.fromkeys(VARIABLES, f"{_NODE}/to/{_NODE}"),
+    TREE_TYPE: f"{_NODE}/to/tree/to/{_NODE}",
 }
 _READERS: dict[str, Callable[[Any], Any]] = {
     "RunInfo": records.read_run,
@@ -107,6 +107,7 @@ class Recording:
         self.scratch = sqlite3.connect("")  # a temporary file
         self.scratch.executescript(
             "PRAGMA journal_mode = OFF; CREATE TABLE reports (topic, type, data);"
+            "CREATE TABLE trees (topic, data); CREATE INDEX trees_by_topic ON trees (topic);"
             "CREATE TABLE pages (node, boot, number, data, PRIMARY KEY (node, boot, number))"
         )
         self.namespace = "" if namespace is None else f"/{namespace.strip('/')}"
@@ -127,21 +128,15 @@ class Recording:
             if topic and topic.namespace == self.namespace:
                 yield time_ns, topic, data
 
-    def edges(self) -> Iterator[tuple[int, Link, bytes]]:
-        """Those between neighbours."""
+    def edges(self) -> Iterator[Recorded]:
+        """Those between neighbours, on both topics of each link, in the order that it sent them."""
         links = {
-            topic.name: (self.id_of(topic.nodes[0]), self.id_of(topic.nodes[1]))
+            topic: (self.id_of(topic.nodes[0]), self.id_of(topic.nodes[1]))
             for topic in self.topics
-            if topic.type == self.edge_type
+            if self.edge_type and topic.type in (self.edge_type, TREE_TYPE)
         }
-        edge_type, wanted = self.edge_type, PREFIX + self.edge_type
-        for time_ns, name, kind, data in islice(self._storage.messages(), *self._span):
-            if (
-                (link := links.get(name))
-                and kind == wanted
-                and (whole := canonical(data, edge_type))
-            ):
-                yield time_ns, link, whole
+        trees = {links[t]: self._tree_messages(t) for t in links if t.type == TREE_TYPE}
+        return in_link_order(self._recorded(links), trees)
 
     def id_of(self, node_name: str) -> str:
         """The id behind a ROS name, as far as the bag tells."""
@@ -152,8 +147,8 @@ class Recording:
         query = "SELECT boot FROM pages WHERE node = ? GROUP BY boot ORDER BY min(rowid)"
         return [boot for (boot,) in self.scratch.execute(query, (node,))]
 
-    def calls(self, node: str, boot: int) -> Iterator[tuple[str, list[Any]]]:
-        """The entries of one journal in order, with a HOLE wherever a page is lost or damaged."""
+    def inputs(self, node: str, boot: int) -> Iterator[Entry | None]:
+        """The entries of one journal in order, with None wherever a page is lost or damaged."""
         query = (
             "SELECT number, data FROM pages WHERE node = ? AND boot = ? AND number > ?"
             " ORDER BY number LIMIT 1"
@@ -161,18 +156,30 @@ class Recording:
         number = -1
         while row := self.scratch.execute(query, (node, boot, number)).fetchone():
             if row[0] != number + 1:
-                yield HOLE, []
+                yield None
             number = row[0]
             try:
-                yield from records.read_journal(deserialise(row[1], "Journal")).calls()
-            except (IndexError, struct.error):
-                yield HOLE, []
+                yield from records.read_journal(deserialise(row[1], "Journal")).inputs()
+            except ValueError:
+                yield None
 
     def reports(self) -> Iterator[Any]:
         """What `read` makes of the infos, tables, progress and results, in the bag's order."""
         for name, kind, data in self.scratch.execute("SELECT * FROM reports ORDER BY rowid"):
             if topic := self._topic(name, PREFIX + kind):
                 yield read(topic, data)
+
+    def _recorded(self, links: dict[Topic, Link]) -> Iterator[Recorded]:
+        known = {(topic.name, PREFIX + topic.type): (topic.type, links[topic]) for topic in links}
+        for time_ns, name, kind, data in islice(self._storage.messages(), *self._span):
+            if (found := known.get((name, kind))) and (whole := canonical(data, found[0])):
+                yield time_ns, found[1], whole
+
+    def _tree_messages(self, topic: Topic) -> Iterator[bytes]:
+        query = "SELECT rowid, data FROM trees WHERE topic = ? AND rowid > ? ORDER BY rowid LIMIT 1"
+        row = (0, b"")
+        while row := self.scratch.execute(query, (topic.name, row[0])).fetchone():
+            yield row[1]
 
     def _explore(self, found: "dict[str, _Runs]") -> Iterator[tuple[int, Topic, bytes]]:
         """Fill in `found`, and yield the messages of the named network, or else of the first."""
@@ -219,20 +226,24 @@ class Recording:
         self.edge_type = self._algorithm = ""
         self._announced: Run | None = None
         self._protocol = PROTOCOL
-        self.scratch.executescript("DELETE FROM pages; DELETE FROM reports")
+        self.scratch.executescript("DELETE FROM pages; DELETE FROM reports; DELETE FROM trees")
         start_ns = time_ns = 0
         for time_ns, topic, data in messages:
             start_ns = start_ns or time_ns
             self.topics[topic] += 1
-            if topic.type not in VARIABLES:
+            if topic.type in VARIABLES or topic.type == TREE_TYPE:
+                self._take_edge(topic, canonical(data, topic.type))
+            else:
                 self._take_report(topic, data)
-                continue
-            whole = canonical(data, topic.type)
-            if whole and not self.edge_type:
-                self.edge_type, self._protocol = topic.type, head_of(whole).protocol
-            if not whole or topic.type != self.edge_type:
-                self.unusable[topic.name] += 1
         self.start_ns, self.end_ns = start_ns, time_ns
+
+    def _take_edge(self, topic: Topic, whole: bytes | None) -> None:
+        if whole and topic.type == TREE_TYPE:
+            self.scratch.execute("INSERT INTO trees VALUES (?, ?)", (topic.name, whole))
+        elif whole and not self.edge_type:
+            self.edge_type, self._protocol = topic.type, head_of(whole).protocol
+        elif not whole or topic.type != self.edge_type:
+            self.unusable[topic.name] += 1
 
     def _take_report(self, topic: Topic, data: bytes) -> None:
         if topic.type == "RunInfo" and len(data) >= 8:

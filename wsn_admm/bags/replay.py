@@ -15,7 +15,7 @@ from wsn_admm.bags.salvage import Salvage
 from wsn_admm.bags.sweeps import Contents, Sweeps
 from wsn_admm.bags.waits import CriticalPath, Waits
 from wsn_admm.base.errors import InputError, RunError
-from wsn_admm.protocol.wire import head_of
+from wsn_admm.protocol.wire.codec import head_of
 from wsn_admm.results.result import Result
 
 _CANDIDATES = 4

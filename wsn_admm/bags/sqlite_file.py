@@ -17,11 +17,7 @@ def sqlite_messages(path: Path, wanted: str, note: Callable[[str], None]) -> Ite
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as database:
             database.execute("PRAGMA writable_schema = ON")  # or a short file is refused whole
-            topics = {
-                number: (str(name), str(kind))
-                for number, name, kind in database.execute("SELECT id, name, type FROM topics")
-                if str(kind).startswith(wanted)
-            }
+            topics, damage = _topics(database, wanted)
             database.create_function("ours", 1, topics.__contains__)  # spares reading the others
             for time_ns, number, data in database.execute(
                 "SELECT timestamp, topic_id, data FROM messages WHERE ours(topic_id) ORDER BY id"
@@ -29,4 +25,20 @@ def sqlite_messages(path: Path, wanted: str, note: Callable[[str], None]) -> Ite
                 if isinstance(time_ns, int) and isinstance(data, bytes):
                     yield time_ns, *topics[number], data
     except sqlite3.Error as error:
-        note(f"is cut short or damaged, and was read up to there ({error})")
+        damage = error
+    if damage:
+        note(f"is cut short or damaged, and was read up to there ({damage})")
+
+
+def _topics(
+    database: sqlite3.Connection, wanted: str
+) -> tuple[dict[int, tuple[str, str]], sqlite3.Error | None]:
+    """Names and types by number, and any error. Topics that began late may be in a lost part."""
+    topics = {}
+    try:
+        for number, name, kind in database.execute("SELECT id, name, type FROM topics"):
+            if str(kind).startswith(wanted):
+                topics[number] = (str(name), str(kind))
+    except sqlite3.Error as error:
+        return topics, error
+    return topics, None

@@ -16,14 +16,16 @@ def topic_names(views: Views, namespace: str) -> list[str]:
     for name, view in views.items():
         names += [topics.own(name, leaf) for leaf in ("info", "routes", "journal")]
         names += [topics.own(name, "stop_routes")] * bool(view.tour)
-        names += [topics.edge(name, neighbour.id) for neighbour in view.neighbours]
+        names += [
+            topic(name, n.id) for n in view.neighbours for topic in (topics.edge, topics.tree)
+        ]
     return [f"{namespace.rstrip('/')}/{name}" for name in names]
 
 
 def topic_pattern(namespace: str) -> str:
     """The same topics for --regex, and those of nodes that join later."""
     own = f"{topics.RUN}|{topics.PROGRESS}|{topics.LEVELS}|{topics.RESULT}"
-    leaves = "info|routes|stop_routes|journal|to/node_[^/]+"
+    leaves = "info|routes|stop_routes|journal|to/(tree/to/)?node_[^/]+"
     return f"^{namespace.rstrip('/')}/({own}|node_[^/]+/({leaves}))$"
 
 

@@ -6,15 +6,14 @@ load and the sums of the bound. That holds for every algorithm.
 
 import math
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from wsn_admm.bags.edges import CODECS, Link
 from wsn_admm.bags.recording import Recording
-from wsn_admm.protocol import messages as m
-from wsn_admm.protocol import wire
-from wsn_admm.protocol.wire import Head, MalformedMessageError, head_of
+from wsn_admm.protocol.wire import constants as wire
+from wsn_admm.protocol.wire import messages as m
+from wsn_admm.protocol.wire.codec import Head, head_of
 from wsn_admm.results.result import Progress, finite
 
 Flows = dict[Link, float]
@@ -122,13 +121,12 @@ class Contents:
                 continue
             used = head.flags & wire.USES and head.sweep in self.flows
             if used or sink in link:
-                with suppress(MalformedMessageError):
-                    message = CODECS[recording.edge_type].unpack(data)[1]
-                    assert isinstance(message, m.Outward | m.Return)
+                message = CODECS[recording.edge_type].unpack(data)[1]
+                if isinstance(message, m.Outward | m.Return):
                     if used:
                         self.flows[head.sweep][link] = message.end.traffic_bps or 0.0
                     if sink in link:
-                        self._take_at_sink(link, message)
+                        self._take_at_sink(link, head.sweep, message)
 
     def history(self) -> dict[int, Progress]:
         """The convergence by iteration, as the sink would have reported it."""
@@ -144,8 +142,8 @@ class Contents:
             history[iteration] = Progress(iteration, _lifetime(upper), _lifetime(lower), *residuals)
         return history
 
-    def _take_at_sink(self, link: Link, message: m.Outward | m.Return) -> None:
-        sweep, commands = message.command.sweep, self._sweeps.commands
+    def _take_at_sink(self, link: Link, sweep: int, message: m.Outward | m.Return) -> None:
+        commands = self._sweeps.commands
         # The first sweep of a late recording may lack both messages of some link.
         if sweep not in commands or (sweep and sweep - 1 not in commands):
             return

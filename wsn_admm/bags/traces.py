@@ -13,8 +13,10 @@ from wsn_admm.bags.steps import iterate_rows
 from wsn_admm.bags.text import gaps_text
 from wsn_admm.base.files import replacing
 from wsn_admm.base.spreadsheet import csv_cell
-from wsn_admm.protocol.messages import NO_SUMS
-from wsn_admm.protocol.wire import KINDS, REALS, Head
+from wsn_admm.protocol.wire.codec import Head, head_of, is_tree
+from wsn_admm.protocol.wire.constants import KIND_NAMES
+from wsn_admm.protocol.wire.control import REALS
+from wsn_admm.protocol.wire.messages import NO_SUMS
 from wsn_admm.results.result import Progress, Result
 
 _Rows = Iterable[Iterable[object]]
@@ -52,12 +54,13 @@ def _messages(recording: Recording) -> Iterator[Iterable[object]]:
         *(f"sum_{index}" for index in range(len(NO_SUMS))),
         *(f"x_{name}" for name in VARIABLES.get(recording.edge_type, ())),
     )
+    blanks = ("",) * (len(REALS) + len(NO_SUMS) + len(VARIABLES.get(recording.edge_type, ())))
     for time_ns, link, data in recording.edges():
         start = ((time_ns - recording.start_ns) / 1e9, *map(csv_cell, link))
-        fields = CODECS[recording.edge_type].fields(data)
-        head, reals = Head(*fields[:14]), fields[14:]
-        row = (*head[:7], KINDS.get(head.kind, head.kind), *head[8:], *reals)
-        yield (*start, *row) if math.isfinite(sum(reals)) else start
+        head = head_of(data)
+        reals = () if is_tree(data) else CODECS[recording.edge_type].values(data)[len(head) :]
+        cells = reals if reals and math.isfinite(sum(reals)) else blanks
+        yield (*start, *head[:7], KIND_NAMES.get(head.kind, head.kind), *head[8:], *cells)
 
 
 def _links(findings: Findings) -> Iterator[Iterable[object]]:

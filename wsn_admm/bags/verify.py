@@ -8,19 +8,20 @@ its sender, and what it would have changed downstream is never reached, let alon
 from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
+from wsn_admm.bags.edges import TREE_TYPE
 from wsn_admm.bags.fields import Mismatch, differences
 from wsn_admm.bags.ledger import Entry, Ledger, Stream, report_numbers
-from wsn_admm.bags.recording import HOLE, Recording
+from wsn_admm.bags.recording import Recording
 from wsn_admm.bags.reports import Reports
 from wsn_admm.bags.typestore import deserialise, serialise
 from wsn_admm.network.model import listing
-from wsn_admm.network.view import Neighbour
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import REVISION, Agent, AgentSetup
 from wsn_admm.protocol.events import Published, StopRoutes, Table
+from wsn_admm.protocol.journal import Received
 from wsn_admm.protocol.methods import method_for
-from wsn_admm.protocol.wire import head_of
+from wsn_admm.protocol.wire.codec import head_of, is_tree
 from wsn_admm.results.records import address
 
 _SESSIONS = 2**32
@@ -78,6 +79,11 @@ def verify(recording: Recording, reports: Reports) -> Verdict:
     return _Check(recording, reports).verdict()
 
 
+def _type_of(stream: Stream, data: bytes) -> str:
+    """A link's stream holds the messages of its tree topic too."""
+    return TREE_TYPE if stream.receiver is not None and is_tree(data) else stream.type
+
+
 class _HaltedError(Exception):
     """A journal cannot be followed further."""
 
@@ -102,17 +108,19 @@ class _Repeater:
 
     def _run(self) -> Iterator[tuple[str, _Input]]:
         agent = Agent(self.setup)
-        for name, values in self._check.recording.calls(self.id, self.setup.boot):
-            if name == HOLE:
+        for entry in self._check.recording.inputs(self.id, self.setup.boot):
+            if entry is None:
                 raise _HaltedError("a page of the journal is missing or damaged")
-            if name == "receive":
-                sender, session, serial = values
-                key = (self._ledger.number(Stream(self._type, sender, self.id)), session, serial)
+            if isinstance(entry, Received):
+                sender = entry.neighbour
+                stream = self._ledger.number(Stream(self._type, sender, self.id))
+                key = (stream, entry.session, entry.serial)
                 if (data := self._ledger.made(*key)) is None:
                     yield sender, key
                     data = self._ledger.made(*key) or self._take_on_trust(key)
-                values[1:] = [data]
-            self._call(agent, name, values)
+                self._repeat(agent, inputs.Receive(sender, data))
+            else:
+                self._repeat(agent, entry)
         # A node that leaves reports its last counts, which is no event of its agent.
         last = agent.table()
         self._report(last, optional=True)
@@ -126,15 +134,15 @@ class _Repeater:
         self.on_trust = True
         return entry.data
 
-    def _call(self, agent: Agent, name: str, values: list[Any]) -> None:
+    def _repeat(self, agent: Agent, event: inputs.Input) -> None:
         try:
-            getattr(agent, name)(*([Neighbour(*values)] if name == "add_neighbour" else values))
+            agent.handle(event)
         except Exception as error:
             raise _HaltedError(f"the agent refuses the journal ({error!r})") from error
-        for event in agent.events:
-            if isinstance(event, Published):
-                self._report(event)
-                self._table = event if isinstance(event, Table) else self._table
+        for output in agent.events:
+            if isinstance(output, Published):
+                self._report(output)
+                self._table = output if isinstance(output, Table) else self._table
         agent.events.clear()
         for receiver, data in agent.outbox:
             self._send(Stream(self._type, self.id, receiver), data)
@@ -200,13 +208,13 @@ class _Check:
 
     def describe(self, stream: Stream, entry: Entry, computed: bytes | None) -> Difference:
         """Say where a recorded message belongs, and how it departs from the computed one."""
-        recorded = deserialise(entry.data, stream.type)
-        message = deserialise(computed, stream.type) if computed else recorded
+        recorded = deserialise(entry.data, _type_of(stream, entry.data))
+        message = deserialise(computed, _type_of(stream, computed)) if computed else recorded
         place, node = getattr(message, "control", message), stream.sender or self._sink
         return Difference(
             node,
             stream.receiver,
-            stream.type,
+            _type_of(stream, entry.data),
             place.plan,
             getattr(place, "iteration", None),
             None if stream.receiver is None else message.header.serial,

@@ -14,7 +14,9 @@ from dataclasses import dataclass
 from wsn_admm.bags.edges import Link
 from wsn_admm.bags.links import Links
 from wsn_admm.bags.recording import Recording
-from wsn_admm.protocol.wire import REQUEST, WITHDRAW, Head
+from wsn_admm.protocol.journal import Received
+from wsn_admm.protocol.wire.codec import Head
+from wsn_admm.protocol.wire.constants import EXPLANATION, OPEN, REQUEST, WITHDRAW
 
 _STRETCH = 50_000
 """After so many hops the chain so far is added up and let go."""
@@ -145,7 +147,7 @@ class CriticalPath:
         sender, receiver = link
         inbox, copy = self._inbox(receiver), (sender, head.session, head.serial)
         inbox.heard_ns[sender] = time_ns
-        if not head.sequence:
+        if not head.sequence or head.kind == OPEN:  # nobody waits for these
             return
         if fresh:
             cause = self._cause(sender, time_ns, head)
@@ -176,7 +178,8 @@ class CriticalPath:
     def _cause(self, node: str, time_ns: int, head: Head) -> _Hop:
         inbox = self._inbox(node)
         last = inbox.last_arrival(node, time_ns, self._links)
-        if head.kind in (REQUEST, WITHDRAW) or head.plan > (last.plan if last else inbox.plan):
+        is_unasked = head.kind in (REQUEST, EXPLANATION, WITHDRAW)
+        if is_unasked or head.plan > (last.plan if last else inbox.plan):
             self._blame_silence(node, time_ns)
             hop = _Hop(None, 0, self._latest)  # a timer's doing, or a user's
         elif last:
@@ -226,6 +229,6 @@ class CriticalPath:
 
     def _heard(self, node: str) -> Iterator[_Copy]:
         for boot in self._recording.boots(node):
-            for name, values in self._recording.calls(node, boot):
-                if name == "receive":
-                    yield values[0], values[1], values[2]
+            for entry in self._recording.inputs(node, boot):
+                if isinstance(entry, Received):
+                    yield entry.neighbour, entry.session, entry.serial

@@ -36,6 +36,11 @@ def edge(sender: str, receiver: str) -> str:
     return f"{node_name(sender)}/to/{node_name(receiver)}"
 
 
+def tree(sender: str, receiver: str) -> str:
+    """The same link's topic for messages of varying size. It exists only where it is used."""
+    return f"{node_name(sender)}/to/tree/to/{node_name(receiver)}"
+
+
 def own(node_id: str, leaf: str) -> str:
     """One of a node's own topics: info, routes, journal, battery, rate and so on."""
     return f"{node_name(node_id)}/{leaf}"

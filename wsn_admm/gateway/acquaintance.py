@@ -7,8 +7,9 @@ from typing import Any
 from wsn_admm import msg
 from wsn_admm.base import topics
 from wsn_admm.gateway.cards import Card, Mismatch, card_in, mismatch
-from wsn_admm.network.view import Neighbour
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.reporter import REMOVED
+from wsn_admm.protocol.wire.fields import is_id
 from wsn_admm.results import records
 from wsn_admm.ros.runtime import latched, subscribe
 from wsn_admm.ros.station import Station
@@ -67,7 +68,7 @@ class Acquaintance:
         cause = misfit.text if misfit and misfit.is_fatal else ""
         if neighbour in self._station.agent.links_up():
             cause = REMOVED if neighbour in self._leftovers else cause
-            self._station.call(lambda agent: agent.explain(neighbour, cause))
+            self._station.handle(inputs.Explain(neighbour, cause))
 
     def _meet(self, info: Any) -> None:
         name, agent = info.node.id, self._station.agent
@@ -76,6 +77,9 @@ class Acquaintance:
         except ValueError as error:
             misfit = Mismatch(str(error), is_fatal=True)
         if name == self._station.id:
+            return
+        if not is_id(name):
+            self._complain("newcomer", f"ignored a node whose id is not valid: {name[:80]!r}")
             return
         if name not in agent.links_up() and not (misfit and misfit.is_fatal):
             self._accept(info)
@@ -97,4 +101,4 @@ class Acquaintance:
         theirs = records.started_view(info).neighbours
         ratios = next(((n.reverse_pdr, n.pdr) for n in theirs if n.id == own), (1.0, 1.0))
         self._station.log(f"{newcomer} has joined as a neighbour")
-        self._station.accept(Neighbour(newcomer, *costs, *ratios))
+        self._station.handle(inputs.AddNeighbour(newcomer, *costs, *ratios))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.wire import PROTOCOL
+from wsn_admm.protocol.wire.constants import PROTOCOL
 from wsn_admm.results import records
 from wsn_admm.ros.bundle import Bundle
 

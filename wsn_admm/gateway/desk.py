@@ -11,6 +11,7 @@ from std_srvs.srv import Trigger
 from wsn_admm import msg
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Event, Levels, Outdated, Reported, Standing
 from wsn_admm.results.account import Account
 from wsn_admm.results.collector import Run
@@ -42,12 +43,7 @@ class Desk:
         """Publish and save whatever it changes."""
         if isinstance(event, Standing | Levels):
             self._bulletin.show(event)
-        try:
-            changed = self._account.take(event)
-        except ValueError as error:  # a faulty peer must not end the sink
-            self._complain("reports", str(error))
-            changed = self._account.take(event := Outdated(str(error)))
-        if changed and (result := self._account.result):
+        if self._account.take(event) and (result := self._account.result):
             self._keep(result)
             if isinstance(event, Reported):
                 self._bulletin.announce(result)
@@ -68,6 +64,6 @@ class Desk:
         self._status.publish(status)
 
     def _replan(self, _: Any, response: Any) -> Any:
-        self._sink.call(lambda agent: agent.trigger())
+        self._sink.handle(inputs.Trigger())
         response.success, response.message = True, "a new plan follows on the topic result"
         return response

@@ -2,13 +2,13 @@
 
 import sys
 import time
-from operator import methodcaller
 from pathlib import Path
 
 from wsn_admm.base.errors import InputError
 from wsn_admm.gateway.addresses import NEIGHBOUR_NEWS, news_socket
 from wsn_admm.gateway.kernel.rate_meter import RateMeter
 from wsn_admm.gateway.resident import Resident
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Table
 from wsn_admm.ros.bundle import Bundle
 from wsn_admm.ros.runtime import Runtime
@@ -71,4 +71,4 @@ class ForwardingHost:
         station = self._resident.station
         for name in self._steering.take_news(data):
             if name in station.agent.links_up() and station.agent.hears(name):
-                station.call(methodcaller("lose" if self._is_mesh else "doubt", name))
+                station.handle(inputs.Lose(name) if self._is_mesh else inputs.Doubt(name))

@@ -16,33 +16,41 @@ watch over it.
 """
 
 import math
-import socket
-import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
-from wsn_admm.base.errors import RunError
-from wsn_admm.gateway.cards import Card, Mismatch, mismatch
+from wsn_admm.gateway.cards import Mismatch, mismatch
 from wsn_admm.gateway.knocks import Knock, read_knock
 from wsn_admm.gateway.saved_peers import load_peers, save_peers
 from wsn_admm.protocol.timing import backed_off
 from wsn_admm.ros import spdp
-from wsn_admm.ros.bundle import Mesh, Peer
-from wsn_admm.ros.claim import domain
-from wsn_admm.ros.dds import herald_port, local_ports
-from wsn_admm.ros.runtime import Alarm, Runtime, timer
+from wsn_admm.ros.bundle import Peer
 
-_LOOPBACK = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
 _QUICKEST_S = 0.5
 _ANSWER_GAP_S = 0.2
-_GRACE_S = 30.0
+GRACE_S = 30.0
 """How long DDS keeps a host to which there is no link."""
-_LOCAL_S = 10.0
-_CLOSING_S = 0.05
-_MOST_GUESTS = 64
+MOST_GUESTS = 64
+"""Of the hosts that are not in this one's folder, so many are remembered."""
+
+
+class Sockets(Protocol):
+    """The clock and the network."""
+
+    def now(self) -> float:
+        """In seconds."""
+
+    def wake_at(self, time_s: float) -> None:
+        """Have `review` called no later than that."""
+
+    def send(self, packet: bytes, address: str) -> None:
+        """To another host."""
+
+    def send_local(self, packet: bytes, port: int) -> None:
+        """To DDS on this machine."""
 
 
 class Household(Protocol):
@@ -74,36 +82,26 @@ class _Peer:
 
 
 class Herald:
-    """Made before DDS starts, which must be told of `tap_port`."""
+    """It begins to knock once DDS has announced itself."""
 
-    def __init__(self, host: str, nodes: list[str], mesh: Mesh, card: Card, state: Path) -> None:
-        self._own = Knock(host, nodes, card, "", asks=False, announcement=b"")
-        self._peers = {
-            peer.host: _Peer(peer.address, peer.nodes, peer.address) for peer in mesh.peers
-        }
+    def __init__(
+        self,
+        own: Knock,
+        peers: Iterable[Peer],
+        state: Path,
+        longest_s: float,
+        sockets: Sockets,
+        household: Household,
+    ) -> None:
+        """`own` describes this host. Knocks back off until they are `longest_s` apart."""
+        self._own, self._longest_s = own, longest_s
+        self._sockets, self._household = sockets, household
+        self._peers = {peer.host: _Peer(peer.address, peer.nodes, peer.address) for peer in peers}
         self._state, self._saved = state, load_peers(state)
         for peer in self._saved:
-            guest = _Peer(peer.address, peer.nodes, forget_at=time.monotonic() + 20 * _GRACE_S)
+            guest = _Peer(peer.address, peer.nodes, forget_at=sockets.now() + 20 * GRACE_S)
             self._peers.setdefault(peer.host, guest).address = peer.address
-        self._domain, self._port, self._dds_port = domain(), herald_port(domain()), 0
-        self._air, self._tap = (socket.socket(type=socket.SOCK_DGRAM) for _ in range(2))
-        self._tap.bind((_LOOPBACK, 0))
-        self.tap_port: int = self._tap.getsockname()[1]
-        try:
-            self._air.bind(("", self._port))
-        except OSError as error:
-            raise RunError(
-                f"cannot use UDP port {self._port} ({error.strerror}): a machine runs one gateway "
-                "of a mesh in each --domain"
-            ) from error
-
-    def start(self, runtime: Runtime, node: Any, household: Household, longest_s: float) -> None:
-        """Begin to knock, as soon as DDS has announced itself."""
-        self._household, self._longest_s = household, longest_s
-        self._alarm = Alarm(node, self.review)
-        timer(node, _LOCAL_S, lambda: self._announce_to(local_ports(self._domain)))
-        runtime.watch(self._tap, self._take_announcement)
-        runtime.watch(self._air, self._take_packet)
+        self._dds_port = 0
 
     def hurry(self, name: str | None = None) -> None:
         """Be quick again with the host of that node, or with all, if it is missing."""
@@ -116,11 +114,10 @@ class Herald:
         """Spare the neighbours the word that DDS would send of each topic as it shuts down."""
         for peer in self._peers.values() if self._dds_port else ():
             self._forget(peer)
-        time.sleep(_CLOSING_S)
 
     def review(self) -> None:
         """Do what is due. Call it whenever a link has changed."""
-        now = time.monotonic()
+        now = self._sockets.now()
         for host, peer in list(self._peers.items()) if self._dds_port else ():
             if self._household.hears(peer.nodes):
                 peer.forget_at = math.inf
@@ -134,13 +131,34 @@ class Herald:
                     self._save()
                     continue
             elif peer.heard:
-                peer.forget_at = min(peer.forget_at, now + _GRACE_S)
+                peer.forget_at = min(peer.forget_at, now + GRACE_S)
             if peer.missed_since is None:
                 peer.missed_since = now
             if now >= self._knock_at(peer, peer.missed_since):
                 peer.knocked_at = now
                 self._knock(peer, asks=True)
-            self._alarm.set(min(self._knock_at(peer, peer.missed_since), peer.forget_at))
+            self._sockets.wake_at(min(self._knock_at(peer, peer.missed_since), peer.forget_at))
+
+    def take_announcement(self, packet: bytes) -> None:
+        """Take a packet from this process's DDS."""
+        if not self._dds_port and (port := spdp.discovery_port(packet)):
+            self._own, self._dds_port = self._own._replace(announcement=packet), port
+            self.review()
+
+    def take_packet(self, packet: bytes, address: str) -> None:
+        """Take whatever has come from that address."""
+        if not self._dds_port:
+            return
+        if address == LOOPBACK and (port := spdp.discovery_port(packet)):
+            self.announce_to([port])
+            self._household.visited()
+        elif (knock := read_knock(packet)) and knock.host != self._own.host:
+            self._take_knock(knock, address)
+
+    def announce_to(self, ports: Iterable[int]) -> None:
+        """Tell other ROS programs on this machine of this one."""
+        for port in {*ports} - {self._dds_port} if self._dds_port else ():
+            self._sockets.send_local(self._own.announcement, port)
 
     def _knock_at(self, peer: _Peer, since: float) -> float:
         return peer.knocked_at + backed_off(peer.knocked_at - since, _QUICKEST_S, self._longest_s)
@@ -149,29 +167,10 @@ class Herald:
         heard = spdp.participant_of(peer.announcement).hex() if peer.heard else ""
         knock = self._own._replace(heard=heard, asks=asks)
         for address in {peer.address, (asks and peer.listed_at) or peer.address}:
-            with suppress(OSError):  # there may be no address or route yet
-                self._air.sendto(knock.packed(), socket.MSG_DONTWAIT, (address, self._port))
-
-    def _take_announcement(self, packet: bytes, _: Any) -> None:
-        if not self._dds_port and (port := spdp.discovery_port(packet)):
-            self._own, self._dds_port = self._own._replace(announcement=packet), port
-            self.review()
-
-    def _take_packet(self, packet: bytes, source: tuple[str, int] | None) -> None:
-        if not (source and self._dds_port):
-            return
-        if source[0] == _LOOPBACK and (port := spdp.discovery_port(packet)):
-            self._announce_to([port])
-            self._household.visited()
-        elif (knock := read_knock(packet)) and knock.host != self._own.host:
-            self._take_knock(knock, source[0])
-
-    def _announce_to(self, ports: Iterable[int]) -> None:
-        for port in {*ports} - {self._dds_port} if self._dds_port else ():
-            self._tap.sendto(self._own.announcement, (_LOOPBACK, port))
+            self._sockets.send(knock.packed(), address)
 
     def _take_knock(self, knock: Knock, address: str) -> None:
-        now = time.monotonic()
+        now = self._sockets.now()
         misfit, peer = mismatch(self._own.card, knock.card), self._peers.get(knock.host)
         if misfit and misfit.is_fatal and not (peer and peer.address == address):
             # A stranger, perhaps under a neighbour's name. It is told why, and not remembered.
@@ -182,15 +181,14 @@ class Herald:
                 self._knock(_Peer(address, ()), asks=False)
             return
         if peer is None:
-            if sum(not peer.listed_at for peer in self._peers.values()) >= _MOST_GUESTS:
-                return
+            self._make_room()
             peer = self._peers[knock.host] = _Peer(address, knock.nodes)
         if spdp.participant_of(knock.announcement) != spdp.participant_of(peer.announcement):
             self._forget(peer)
             peer.missed_since = None
         is_news = not peer.heard
         peer.address, peer.nodes = address, knock.nodes
-        peer.announcement, peer.heard, peer.forget_at = knock.announcement, True, now + _GRACE_S
+        peer.announcement, peer.heard, peer.forget_at = knock.announcement, True, now + GRACE_S
         self._save()
         is_mutual = knock.heard == spdp.participant_of(self._own.announcement).hex()
         if is_mutual and not (misfit and misfit.is_fatal):
@@ -201,6 +199,16 @@ class Herald:
             peer.answered_at = peer.knocked_at = now
             self._knock(peer, asks=False)
         self.review()
+
+    def _make_room(self) -> None:
+        """Drop a guest if there are too many: the oldest with no link, or else the oldest.
+
+        Refusing the new one instead would let false names keep every newcomer out for good.
+        """
+        guests = {host: peer for host, peer in self._peers.items() if not peer.listed_at}
+        if len(guests) >= MOST_GUESTS:
+            host = min(guests, key=lambda host: self._household.hears(guests[host].nodes))
+            self._forget(self._peers.pop(host))
 
     def _save(self) -> None:
         moved = {host: peer for host, peer in self._peers.items() if peer.address != peer.listed_at}
@@ -215,4 +223,4 @@ class Herald:
         peer.heard, peer.forget_at = False, math.inf
 
     def _tell_dds(self, packet: bytes) -> None:
-        self._tap.sendto(packet, (_LOOPBACK, self._dds_port))
+        self._sockets.send_local(packet, self._dds_port)

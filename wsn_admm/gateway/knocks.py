@@ -4,6 +4,7 @@ import json
 from typing import NamedTuple
 
 from wsn_admm.gateway.cards import Card
+from wsn_admm.protocol.wire.fields import is_id
 from wsn_admm.ros import spdp
 
 _MAGIC = b"WSNK"
@@ -15,11 +16,11 @@ class Knock(NamedTuple):
     host: str
     nodes: list[str]
     card: Card
-    heard: str
+    heard: str = ""
     """The receiver's participant, in hexadecimal, if the sender has heard it."""
-    asks: bool
+    asks: bool = False
     """It is to be answered."""
-    announcement: bytes
+    announcement: bytes = b""
 
     def packed(self) -> bytes:
         """For `read_knock`."""
@@ -35,7 +36,7 @@ def read_knock(packet: bytes) -> Knock | None:
     except (LookupError, RecursionError, TypeError, ValueError):
         return None
     is_sound = all(map(isinstance, knock, (str, list, dict, str, bool))) and all(
-        isinstance(name, str) for name in knock.nodes
+        isinstance(name, str) and is_id(name) for name in (knock.host, *knock.nodes)
     )
     is_ours = packet.startswith(_MAGIC) and spdp.discovery_port(announcement)
     return knock if is_sound and is_ours else None

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Mapping
-from operator import methodcaller
 from typing import Any
 
 from std_msgs.msg import Bool
@@ -11,6 +10,7 @@ from wsn_admm import msg
 from wsn_admm.algorithms.forwarder import weights
 from wsn_admm.base import topics
 from wsn_admm.gateway.senses import Senses
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Table
 from wsn_admm.ros.runtime import best_effort, latched, publisher, subscribe
 from wsn_admm.ros.station import Station
@@ -48,9 +48,9 @@ class RadioDriver:
         if station.agent.view.role != "sink":
             senses.listen("alive", Bool, self._take_alive)
         for neighbour, ratios in measured.links.items():
-            station.call(methodcaller("set_quality", neighbour, *ratios))
+            station.handle(inputs.SetQuality(neighbour, *ratios))
         for neighbour in measured.dead_links if measured.is_alive else station.agent.links_up():
-            station.call(methodcaller("shut", neighbour))
+            station.handle(inputs.Shut(neighbour))
 
     def show(self, table: Table) -> None:
         """Publish the table if it would change what the mote does, since that costs it a frame."""
@@ -72,7 +72,7 @@ class RadioDriver:
             for name in sorted(
                 self._station.agent.links_up().keys() - {*self._measured.dead_links}
             ):
-                self._station.call(methodcaller("regain" if alive.data else "shut", name))
+                self._station.handle(inputs.Regain(name) if alive.data else inputs.Shut(name))
 
     def _take_link(self, link: Any) -> None:
         agent, name = self._station.agent, link.neighbour
@@ -82,14 +82,14 @@ class RadioDriver:
             self._senses.ignore("link", "a delivery ratio is not from 0 to 1")
         elif not link.up and agent.setup.timing and agent.setup.timing.mesh:
             # Our own messages cross that very link, and will find it when it is back.
-            self._station.call(methodcaller("lose", name))
+            self._station.handle(inputs.Lose(name))
         elif not link.up:
             self._note_link(name, is_dead=True)
-            self._station.call(methodcaller("shut", name))
+            self._station.handle(inputs.Shut(name))
         else:
             self._note_link(name, is_dead=False)
             if self._measured.is_alive and not agent.links_up()[name]:
-                self._station.call(methodcaller("regain", name))
+                self._station.handle(inputs.Regain(name))
                 self._on_hope(name)
             self._take_ratios(name, (link.pdr, link.reverse_pdr))
 
@@ -115,5 +115,5 @@ class RadioDriver:
                     told[way], has_moved = mean, True
         if has_moved:
             self._measured.links[name] = (told[0], told[1])
-            self._station.call(methodcaller("set_quality", name, *told))
+            self._station.handle(inputs.SetQuality(name, *told))
             self._senses.save(always=True)

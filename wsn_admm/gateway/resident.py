@@ -13,15 +13,17 @@ from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.gateway.acquaintance import Acquaintance
 from wsn_admm.gateway.cards import card_of
 from wsn_admm.gateway.radio_driver import RadioDriver
+from wsn_admm.gateway.restarts import RestartingStation
 from wsn_admm.gateway.saved_readings import Measured, load_measured
 from wsn_admm.gateway.saved_routes import load_routes, save_routes
 from wsn_admm.gateway.senses import Senses
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import AgentSetup
-from wsn_admm.protocol.events import Event, Installed, Note, Outdated, Table
+from wsn_admm.protocol.events import Event, Installed, Note, Outdated, Refused, Table
 from wsn_admm.results.records import Info
 from wsn_admm.ros.bundle import Bundle, Hosted
 from wsn_admm.ros.claim import claim
-from wsn_admm.ros.station import Station, boot_number
+from wsn_admm.ros.station import boot_number
 
 if TYPE_CHECKING:
     from wsn_admm.gateway.desk import Desk
@@ -59,7 +61,9 @@ class Resident:
             service.threshold,
             self._restore(self._file, lambda path: load_routes(path, view.id, bundle.network)),
         )
-        self.station = Station(node, Info(setup, hosted.far_ends), journal=service.journal)
+        self.station = RestartingStation(
+            node, Info(setup, hosted.far_ends), journal=service.journal
+        )
         card = card_of(bundle, node.get_namespace())
         self.acquaintance = Acquaintance(self.station, card, self.complain)
         if not bundle.mesh:  # there the knocks tell as much, for less
@@ -76,11 +80,11 @@ class Resident:
 
             assert bundle.run is not None
             self._desk = desk.Desk(self.station, bundle.run, state, self.complain)
-        self.station.on_event, self.station.on_refused = self._take_event, self._take_refusal
+        self.station.on_event = self._take_event
 
     def leave(self) -> None:
         """Say goodbye."""
-        self.station.call(lambda agent: agent.leave())
+        self.station.handle(inputs.Leave())
         self.station.keep_house()
         self.senses.save(always=self.senses.measured != Measured())
         self._take_event(Outdated("the sink has stopped"))
@@ -94,12 +98,11 @@ class Resident:
         elif isinstance(event, Note):
             self.station.log(event.text, is_warning=event.is_warning)
             self.on_news(None)
+        elif isinstance(event, Refused):
+            self.acquaintance.watch(topics.node_name(event.sender))
+            self.on_news(None)
         elif self._desk:
             self._desk.take(event)
-
-    def _take_refusal(self, sender: str) -> None:
-        self.acquaintance.watch(topics.node_name(sender))
-        self.on_news(None)
 
     def _hope(self, neighbour: str) -> None:
         self.on_news(neighbour)

@@ -4,7 +4,6 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable
-from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError
 from wsn_admm.gateway.batteries import ABSENT, DEAD, supply_level
 from wsn_admm.gateway.saved_readings import Measured, save_measured
+from wsn_admm.protocol import inputs
 from wsn_admm.ros.runtime import best_effort, latched, subscribe, timer
 from wsn_admm.ros.station import Station
 
@@ -133,5 +133,5 @@ class Senses:
         if abs(energy_j - (told_j := self._station.agent.view.energy_j)) < _FINEST * told_j:
             energy_j = told_j
         rate_bps = view.rate_bps if measured.rate_bps is None else measured.rate_bps
-        self._station.call(methodcaller("update", energy_j, rate_bps))
+        self._station.handle(inputs.Update(energy_j, rate_bps))
         self.save()

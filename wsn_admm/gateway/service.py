@@ -4,7 +4,6 @@ import os
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext
-from operator import methodcaller
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +23,10 @@ from wsn_admm.gateway.cards import Mismatch, card_of
 from wsn_admm.gateway.forwarding_host import ForwardingHost
 from wsn_admm.gateway.health import diagnose
 from wsn_admm.gateway.herald import Herald
+from wsn_admm.gateway.herald_sockets import UdpSockets
+from wsn_admm.gateway.knocks import Knock
 from wsn_admm.gateway.resident import Resident
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.timing import backed_off
 from wsn_admm.ros import dds
 from wsn_admm.ros.bundle import Bundle
@@ -43,7 +45,7 @@ class Footing(NamedTuple):
 
     addresses: Addresses
     security: str
-    herald: Herald | None = None
+    sockets: UdpSockets | None = None
     kernel: ForwardingHost | None = None
     shown: Shown | None = None
 
@@ -53,17 +55,16 @@ def serve_bundle(bundle: Bundle, state: Path, arguments: Sequence[str]) -> int:
     secured = security(arguments)
     kernel = ForwardingHost(bundle, state) if bundle.forward else None
     make_folder(state)
-    addresses, herald = Addresses(bundle.mesh), None
+    addresses, sockets = Addresses(bundle.mesh), None
     if bundle.mesh and bundle.mesh.peers and not dds.is_local():
-        names = [hosted.view.id for hosted in bundle.nodes]
-        herald = Herald(bundle.host, names, bundle.mesh, card_of(bundle, bundle.namespace), state)
-        os.environ.update(dds.mesh_environment(state, addresses.known, herald.tap_port))
+        sockets = UdpSockets()
+        os.environ.update(dds.mesh_environment(state, addresses.known, sockets.tap_port))
     with restarting(), Runtime(arguments) as runtime:
         nodes = [
             runtime.node(topics.node_name(h.view.id), bundle.namespace, light=h.view.role != "sink")
             for h in bundle.nodes
         ]
-        footing = Footing(addresses, secured, herald, kernel, Shown(bundle, nodes))
+        footing = Footing(addresses, secured, sockets, kernel, Shown(bundle, nodes))
         return Service(bundle, nodes, state, footing, runtime).run()
 
 
@@ -80,7 +81,13 @@ class Service:
     ) -> None:
         """`state` is where they save."""
         self._bundle, self._runtime, self._clock = bundle, runtime, nodes[0]
-        self._addresses, self._security, self._herald, self._kernel, self._shown = footing
+        self._addresses, self._security, self._sockets, self._kernel, self._shown = footing
+        self._herald: Herald | None = None
+        if self._sockets and bundle.mesh and state:
+            names = [hosted.view.id for hosted in bundle.nodes]
+            own = Knock(bundle.host, names, card_of(bundle, bundle.namespace))
+            known = (own, bundle.mesh.peers, state, bundle.timing.dead_s)
+            self._herald = Herald(*known, self._sockets, self)
         has_own_battery = bundle.service.battery and any(h.view.has_battery for h in bundle.nodes)
         supply = find_supply(bundle.service.battery or "") if has_own_battery else None
         self._residents = [
@@ -101,8 +108,9 @@ class Service:
         is_stopping = self._runtime.signalled
         for resident in self._residents if is_stopping else ():
             resident.leave()
-        if self._herald:
+        if self._herald and self._sockets:
             self._herald.close()
+            self._sockets.drain()
         if not is_stopping:
             addresses = ", ".join(sorted(self._new_addresses))
             self._clock.get_logger().info(f"starting again, to use {addresses}")
@@ -126,7 +134,7 @@ class Service:
             for name in linked or names[:1]:
                 resident.acquaintance.judge(name, misfit)
             for name in linked:
-                station.call(methodcaller("doubt", name))
+                station.handle(inputs.Doubt(name))
         self._stir()
 
     def visited(self) -> None:
@@ -141,8 +149,8 @@ class Service:
             timer(clock, period_s, lambda: report(diagnose(self._residents, bundle.host)))
         if self._kernel:
             self._kernel.start(self._residents[0], runtime)
-        if self._herald:
-            self._herald.start(runtime, clock, self, bundle.timing.dead_s)
+        if self._herald and self._sockets:
+            self._sockets.start(runtime, clock, self._herald)
         if self._herald or self._kernel:
             news = news_socket(HOST_NEWS)
             runtime.watch(news, lambda *_: self._host_news.set(time.monotonic() + _SETTLE_S))

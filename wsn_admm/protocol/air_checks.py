@@ -13,19 +13,19 @@ import math
 from wsn_admm.algorithms.costs import Costs
 from wsn_admm.algorithms.earshot import Air, Tolls
 from wsn_admm.protocol.checks import Checks
-from wsn_admm.protocol.messages import Command, End
 from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.ordering import Place
+from wsn_admm.protocol.wire.messages import Command, End
 
 
 class AirChecks(Checks):
-    """Their air and toll are the last two variables of a message."""
+    """Their air and toll travel in `End.checked`."""
 
     def __init__(
         self, costs: Costs, place: Place, held: dict[str, float], held_price: float, method: Method
     ) -> None:
         super().__init__(costs, place, held, held_price)
-        self._method, self._zeros = method, (0.0,) * (len(method.variables) - 2)
+        self._method = method
         self._heard_air: dict[str, float] = {}
         self._checked_tolls: dict[str, float] = {}
         self._next_tolls: dict[str, float] = {}
@@ -33,7 +33,7 @@ class AirChecks(Checks):
 
     def outward(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         """The predecessors name the tolls of the bound under check."""
-        self._checked_tolls |= {name: end.variables[-1] for name, end in heard.items()}
+        self._checked_tolls |= {name: end.checked[1] for name, end in heard.items()}
         self._tolls = Tolls(self.costs, self._checked_tolls)
         super().outward(command, heard, parent)
         self._told_air, self._named_price = self._air, self._checked_price
@@ -41,16 +41,16 @@ class AirChecks(Checks):
     def returning(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         """The successors name those of the next."""
         super().returning(command, heard, parent)
-        self._next_tolls |= {name: end.variables[-1] for name, end in heard.items()}
-        if command.sweep and not command.orders.census:
+        self._next_tolls |= {name: end.checked[1] for name, end in heard.items()}
+        if command.iterates:
             self._next_price = self._method.price()
         self._named_price = self._next_price
 
     def end(self, neighbour: str, variables: tuple[float, ...]) -> End:
         """See Checks."""
         pair = (self._air.beside(neighbour), self.costs.overhear * self._named_price)
-        end = super().end(neighbour, (variables or self._zeros) + pair)
-        return end._replace(offer=end.offer + self._tolls.to_receive(neighbour))
+        end = super().end(neighbour, variables)
+        return end._replace(offer=end.offer + self._tolls.to_receive(neighbour), checked=pair)
 
     def unfinished(self, successors: dict[str, End]) -> tuple[bool, bool]:
         """See Checks."""
@@ -61,7 +61,7 @@ class AirChecks(Checks):
     def _hear(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         tolled = {n: e._replace(offer=e.offer + self._tolls.to_send(n)) for n, e in heard.items()}
         super()._hear(command, tolled, parent)
-        self._heard_air |= {name: end.variables[-2] for name, end in heard.items()}
+        self._heard_air |= {name: end.checked[0] for name, end in heard.items()}
         self._routes.overheard = self.costs.overhear * math.fsum(self._heard_air.values())
         self._air = Air(self.costs, self._routes.net_flows().items())
 

@@ -7,10 +7,10 @@ sweeps. A check of routes is known by the sweep that began it.
 from wsn_admm.algorithms.bound_check import BoundCheck
 from wsn_admm.algorithms.costs import Costs
 from wsn_admm.algorithms.route_check import RouteCheck, thinned
-from wsn_admm.protocol.messages import Command, End, Survey
 from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.ordering import Place
 from wsn_admm.protocol.pin import Pin
+from wsn_admm.protocol.wire.messages import Command, End, Survey
 
 _new = tuple.__new__
 
@@ -74,7 +74,8 @@ class Checks:
         share = routes.shares.get(neighbour)
         traffic_bps = None if share is None else self._throughput * share
         offer = self._bound.offer(neighbour)
-        return _new(End, (routes.label, neighbour in routes.wanted, traffic_bps, offer, variables))
+        wants = neighbour in routes.wanted
+        return _new(End, (routes.label, wants, traffic_bps, offer, variables, ()))
 
     def unfinished(self, successors: dict[str, End]) -> tuple[bool, bool]:
         """Whether a successor was told traffic that has changed, or a label that has fallen since.
@@ -102,7 +103,7 @@ class Checks:
 
     def _hear(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         routes, bound = self._routes, self._bound
-        for name, (label, _, traffic_bps, offer, _) in heard.items():
+        for name, (label, _, traffic_bps, offer, _, _) in heard.items():
             routes.hear(name, label, traffic_bps)
             bound.hear(name, offer)
         if command.orders.settle and parent is not None and not self._place.is_exit:

@@ -6,9 +6,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from wsn_admm.algorithms.routing import Level
-from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.messages import Detail
-from wsn_admm.protocol.reporting import Entry
+from wsn_admm.network.view import NodeView, Views
+from wsn_admm.protocol.wire.tree_messages import NodeReport
 
 
 class Status(str, Enum):
@@ -91,8 +90,8 @@ class StopRoutes:
 
     @classmethod
     def of(cls, name: str, plan: int, legs: Iterable[Leg], shares: Iterable[float]) -> "StopRoutes":
-        """A stop that is closed has no share."""
-        return cls(name, plan, tuple(legs), tuple(max(float(share), 0.0) for share in shares))
+        """From any iterables."""
+        return cls(name, plan, tuple(legs), tuple(map(float, shares)))
 
 
 @dataclass(frozen=True)
@@ -100,9 +99,10 @@ class Reported:
     """At the sink: a plan is in force everywhere. It follows that plan's last Standing."""
 
     plan: int
-    detail: Detail
-    entries: Mapping[str, Entry]
+    entries: Mapping[str, NodeReport]
     """Of every node in the plan."""
+    network: Views | None
+    """Only with `--reports full`."""
     news: int
     """How many of the others' entries had changed, and so were sent."""
     messages: int
@@ -126,6 +126,33 @@ class Note:
     is_warning: bool = False
 
 
+@dataclass(frozen=True)
+class Refused:
+    """A message was of another protocol or network, or was unusable and held no payload."""
+
+    sender: str
+
+
+@dataclass(frozen=True)
+class Abandoned:
+    """The node has left its plan over a message, and has asked for another.
+
+    The error is a PeerError, or an ArithmeticError from values that were each within their range.
+    Where all the nodes are known to be sound, as in a simulation, either one is a bug.
+    """
+
+    plan: int
+    sender: str
+    error: Exception
+
+
+@dataclass(frozen=True)
+class TreeOpened:
+    """That neighbour will send on the link's tree topic too."""
+
+    neighbour: str
+
+
 Published = Table | Standing | Levels | StopRoutes
 """Those that have a topic, and so are in bags."""
-Event = Installed | Published | Reported | Outdated | Note
+Event = Installed | Published | Reported | Outdated | Note | Refused | Abandoned | TreeOpened

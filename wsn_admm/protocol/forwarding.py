@@ -9,7 +9,7 @@ A next hop whose link is down, or that has no route left itself, is passed over 
 
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.events import Installed, Table
-from wsn_admm.protocol.messages import Install
+from wsn_admm.protocol.wire.messages import Install
 
 
 class Forwarding:

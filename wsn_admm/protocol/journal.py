@@ -1,43 +1,68 @@
-"""A record of the calls that an agent got, from which a replay can repeat them: msg/Journal.msg."""
+"""A record of an agent's inputs, from which a replay can repeat them: msg/Journal.msg.
+
+An entry's layout follows from the fields of its input.
+"""
 
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
-from wsn_admm.network.view import Neighbour
-from wsn_admm.protocol.agent import Agent, AgentSetup
-from wsn_admm.protocol.events import Status
-from wsn_admm.protocol.wire import Head
+from wsn_admm.protocol import inputs
 
-_CALLS = {
-    "start": "",
-    "receive": "III",
-    "tick": "d",
-    "update": "dd",
-    "add_neighbour": "Idd",
-    "trigger": "",
-    "stop": "I",
-    "add_lossy_neighbour": "Idddd",
-    "lose": "I",
-    "regain": "I",
-    "doubt": "I",
-    "explain": "II",
-    "leave": "",
-    "shut": "I",
-    "set_quality": "Idd",
-    "arrive": "II",
-}
-"""In the order of their kind numbers. A leading I is the position of a word, as are both of
-`explain`."""
-_NAMES = tuple(_CALLS)
-_LAYOUTS = {name: struct.Struct("<B" + layout) for name, layout in _CALLS.items()}
 _PAGE_BYTES = 1024
+
+
+@dataclass(frozen=True, slots=True)
+class Received:
+    """Stands for a `Receive`, whose bytes are on the link's topic."""
+
+    neighbour: str
+    session: int
+    serial: int
+
+
+Entry = inputs.Input | Received
+KINDS: dict[int, type[Entry]] = {
+    0: inputs.Start,
+    1: Received,
+    2: inputs.Tick,
+    3: inputs.Update,
+    4: inputs.AddNeighbour,
+    5: inputs.Trigger,
+    6: inputs.Stop,
+    7: inputs.AddNeighbour,
+    8: inputs.Lose,
+    9: inputs.Regain,
+    10: inputs.Doubt,
+    11: inputs.Explain,
+    12: inputs.Leave,
+    13: inputs.Shut,
+    14: inputs.SetQuality,
+    15: inputs.Arrive,
+}
+_WITHOUT_RATIOS = 4
+"""This kind has only the first three fields. It is read, and no longer written."""
+
+
+class _Layout:
+    """Text is stored as its position in the page's list of words."""
+
+    def __init__(self, kind: int) -> None:
+        stored = fields(KINDS[kind])[: 3 if kind == _WITHOUT_RATIOS else None]
+        types: list[Any] = [field.type for field in stored]
+        self.kind, self.names = kind, [field.name for field in stored]
+        self.words = {at: each for at, each in enumerate(types) if issubclass(each, str)}
+        self.struct = struct.Struct("<B" + "".join("d" if t is float else "I" for t in types))
+
+
+_LAYOUTS = {kind: _Layout(kind) for kind in KINDS}
+_WRITTEN = {KINDS[kind]: each for kind, each in _LAYOUTS.items() if kind != _WITHOUT_RATIOS}
 
 
 @dataclass(frozen=True)
 class JournalPage:
-    """Some consecutive calls to one agent."""
+    """Some consecutive inputs of one agent."""
 
     id: str
     boot: int
@@ -45,124 +70,42 @@ class JournalPage:
     words: tuple[str, ...]
     entries: bytes
 
-    def calls(self) -> Iterator[tuple[str, list[Any]]]:
-        """Each call's name and values. `receive` has (neighbour, session, serial)."""
+    def inputs(self) -> Iterator[Entry]:
+        """Raises ValueError where the page is damaged."""
         offset = 0
         while offset < len(self.entries):
-            name = _NAMES[self.entries[offset]]
-            _, *values = _LAYOUTS[name].unpack_from(self.entries, offset)
-            offset += _LAYOUTS[name].size
-            if _CALLS[name].startswith("I"):
-                values[0] = self.words[values[0]]
-            if name == "explain":
-                values[1] = self.words[values[1]]
-            yield name.replace("_lossy", ""), values
+            try:
+                layout = _LAYOUTS[self.entries[offset]]
+                _, *values = layout.struct.unpack_from(self.entries, offset)
+                for at, kind in layout.words.items():
+                    values[at] = kind(self.words[values[at]])
+            except (LookupError, struct.error) as error:
+                raise ValueError(f"the entry at byte {offset} cannot be read") from error
+            offset += layout.struct.size
+            yield KINDS[layout.kind](*values)
 
 
-class JournalledAgent(Agent):
-    """An agent that notes every call that could change it."""
+class Journal:
+    """Collects the inputs of one start of one node into pages."""
 
-    def __init__(self, setup: AgentSetup) -> None:
-        super().__init__(setup)
+    def __init__(self, node: str, boot: int) -> None:
+        self._id, self._boot, self._pages = node, boot, 0
         self._entries = bytearray()
         self._words: dict[str, int] = {}
-        self._pages = 0
+
+    def note(self, entry: Entry) -> None:
+        """Add an input."""
+        layout = _WRITTEN[type(entry)]
+        values = [getattr(entry, name) for name in layout.names]
+        for at in layout.words:
+            values[at] = self._words.setdefault(str(values[at]), len(self._words))
+        self._entries += layout.struct.pack(layout.kind, *values)
 
     def page(self, *, partial: bool = False) -> JournalPage | None:
-        """Take the calls noted so far, if they fill a page or a `partial` one will do."""
+        """Take the inputs noted so far, if they fill a page or a `partial` one will do."""
         if len(self._entries) < (1 if partial else _PAGE_BYTES):
             return None
-        page = JournalPage(
-            self.view.id, self.setup.boot, self._pages, tuple(self._words), bytes(self._entries)
-        )
+        words, entries = tuple(self._words), bytes(self._entries)
         self._entries, self._words = bytearray(), {}
         self._pages += 1
-        return page
-
-    def start(self) -> None:
-        """See Agent."""
-        self._note("start")
-        super().start()
-
-    def receive(self, sender: str, data: bytes) -> Head | None:
-        """See Agent. A refused message changes nothing, so it is not noted."""
-        header = super().receive(sender, data)
-        if header is not None:
-            self._note("receive", self._word(sender), header.session, header.serial)
-        return header
-
-    def tick(self, now_s: float) -> None:
-        """See Agent."""
-        self._note("tick", now_s)
-        super().tick(now_s)
-
-    def update(self, energy_j: float, rate_bps: float) -> bool:
-        """See Agent."""
-        self._note("update", energy_j, rate_bps)
-        return super().update(energy_j, rate_bps)
-
-    def add_neighbour(self, neighbour: Neighbour) -> None:
-        """See Agent."""
-        costs = (neighbour.send_j_per_bit, neighbour.receive_j_per_bit)
-        ratios = (neighbour.pdr, neighbour.reverse_pdr)
-        if ratios == (1, 1):
-            self._note("add_neighbour", self._word(neighbour.id), *costs)
-        else:
-            self._note("add_lossy_neighbour", self._word(neighbour.id), *costs, *ratios)
-        super().add_neighbour(neighbour)
-
-    def set_quality(self, neighbour: str, pdr: float, reverse_pdr: float) -> None:
-        """See Agent."""
-        self._note("set_quality", self._word(neighbour), pdr, reverse_pdr)
-        super().set_quality(neighbour, pdr, reverse_pdr)
-
-    def lose(self, neighbour: str) -> None:
-        """See Agent."""
-        self._note("lose", self._word(neighbour))
-        super().lose(neighbour)
-
-    def shut(self, neighbour: str) -> None:
-        """See Agent."""
-        self._note("shut", self._word(neighbour))
-        super().shut(neighbour)
-
-    def regain(self, neighbour: str) -> None:
-        """See Agent."""
-        self._note("regain", self._word(neighbour))
-        super().regain(neighbour)
-
-    def doubt(self, neighbour: str) -> None:
-        """See Agent."""
-        self._note("doubt", self._word(neighbour))
-        super().doubt(neighbour)
-
-    def explain(self, neighbour: str, cause: str) -> None:
-        """See Agent."""
-        self._note("explain", self._word(neighbour), self._word(cause))
-        super().explain(neighbour, cause)
-
-    def leave(self) -> None:
-        """See Agent."""
-        self._note("leave")
-        super().leave()
-
-    def arrive(self, stop: str, visit: int) -> None:
-        """See Agent."""
-        self._note("arrive", self._word(stop), visit)
-        super().arrive(stop, visit)
-
-    def trigger(self) -> None:
-        """See Agent."""
-        self._note("trigger")
-        super().trigger()
-
-    def stop(self, status: Status) -> None:
-        """See Agent."""
-        self._note("stop", self._word(str(status)))
-        super().stop(status)
-
-    def _word(self, text: str) -> int:
-        return self._words.setdefault(text, len(self._words))
-
-    def _note(self, name: str, *values: float) -> None:
-        self._entries += _LAYOUTS[name].pack(_NAMES.index(name), *values)
+        return JournalPage(self._id, self._boot, self._pages - 1, words, entries)

@@ -4,10 +4,11 @@ import math
 
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol import upkeep
-from wsn_admm.protocol.link import Link, TimedLink
-from wsn_admm.protocol.messages import Outbox
+from wsn_admm.protocol.link import Carried, Link, Outgoing, TimedLink
 from wsn_admm.protocol.timing import Timing
-from wsn_admm.protocol.wire import Codec
+from wsn_admm.protocol.wire.codec import Codec
+from wsn_admm.protocol.wire.messages import Outbox
+from wsn_admm.protocol.wire.tree_messages import Totals
 
 
 class Neighbourhood:
@@ -18,23 +19,23 @@ class Neighbourhood:
     ) -> None:
         self.queued: Outbox = []
         """The planner's messages, until `flush`."""
-        self.outbox: list[tuple[str, bytes]] = []
+        self.sent = Outgoing()
+        self.now = 0.0
+        """Seconds since the agent started. The agent keeps it up to date."""
         self.all: dict[str, Link] = {}
         self.timed: dict[str, TimedLink] = {}
         """The same, or none of them."""
         self.due_s = math.inf
         """When the first of them needs a tick."""
         self._dues_s: dict[str, float] = {}
-        self.sent = 0
-        """Since the last finished plan gave way to another."""
-        self.boot, self.room, self.size = boot, codec.room, codec.size
+        self.boot = boot
         self._id, self._codec, self._network, self._timing = view.id, codec, network, timing
         for neighbour in view.neighbours:
             self.add(neighbour.id)
 
     def add(self, name: str) -> None:
         """Make a link to that neighbour."""
-        given = (name, self._codec, self.outbox, (self._network, self.boot))
+        given = (name, self._codec, self.sent, (self._network, self.boot))
         if self._timing is None:
             self.all[name] = Link(*given)
         else:
@@ -42,9 +43,9 @@ class Neighbourhood:
             self.all[name] = self.timed[name] = link
             self.review(name)
 
-    def flush(self, now: float) -> None:
+    def flush(self) -> None:
         """Hand the planner's messages to the links."""
-        links = self.all
+        links, now = self.all, self.now
         for neighbour, message in self.queued:
             links[neighbour].send(message, now)
         if self.timed:
@@ -73,22 +74,28 @@ class Neighbourhood:
     def forget_costs(self) -> None:
         """A battery's reading has all the messages so far in it."""
         for link in self.timed.values():
-            link.messages_out = link.messages_in = link.meetings = 0
+            link.carried = Carried()
+
+    def totals(self, link_ends: int) -> Totals:
+        """This node's counts for its report. What is queued is sent first, so as to count it."""
+        self.flush()
+        return Totals(self.sent.messages, self.sent.bytes, link_ends)
 
     def messages(self) -> int:
         """Those that have been sent for this plan, or are about to be."""
-        return self.sent + len(self.queued)
+        return self.sent.messages + len(self.queued)
 
     def plan_cost_j(self, view: NodeView) -> float:
         """About what the latest plan took from the battery: as many came in as went out."""
         if not (self._timing and self._timing.mesh and view.neighbours):
             return 0.0
         j_per_bit = sum(n.send_j_per_bit + n.receive_j_per_bit for n in view.neighbours)
-        return 8 * (self.size + upkeep.FRAMING_BYTES) * self.sent * j_per_bit / len(view.neighbours)
+        bits = 8 * (self.sent.bytes + upkeep.FRAMING_BYTES * self.sent.messages)
+        return bits * j_per_bit / len(view.neighbours)
 
     def net_load(self, view: NodeView, load: float, in_use: set[str]) -> float:
         """See `upkeep.net_load`; 0 where messages cost no battery."""
         if not (self._timing and self._timing.mesh):
             return 0.0
-        owed = upkeep.bills(self.timed.values(), in_use, self._timing, self.size)
+        owed = upkeep.bills(self.timed.values(), in_use, self._timing, self._codec.size)
         return upkeep.net_load(view, load, owed)

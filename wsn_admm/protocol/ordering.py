@@ -13,10 +13,11 @@ then id.
 from dataclasses import dataclass
 
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.messages import Accept, Echo, Expand, Join, Outbox, SetUp
+from wsn_admm.protocol.peer_error import require
+from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.messages import Accept, Echo, Expand, Join, Outbox, SetUp
 
-_MOST_NODES = 2**24
-"""Far more than any network has, and so few that a count of nodes or hops still fits a message."""
+_OUT_OF_TURN = "a set-up message out of turn"
 
 
 @dataclass(frozen=True)
@@ -62,14 +63,13 @@ class Ordering:
         self._expand(hand_over=True)
 
     def receive(self, sender: str, message: SetUp) -> None:
-        """Take a message of this plan. Raises ValueError for a count that no network has."""
+        """Take a message of this plan. Raises PeerError."""
+        require(self._is_expected(sender, message), _OUT_OF_TURN)
         match message:
             case Expand(hand_over=hand_over):
                 self._expand(hand_over=hand_over)
                 return
             case Join(hops=hops):
-                if hops >= _MOST_NODES:
-                    raise ValueError(f"a JOIN counts {hops} hops")
                 self._joins[sender] = message
                 if self.caller is None:
                     self.caller, self._hop = sender, hops + 1
@@ -79,12 +79,26 @@ class Ordering:
                 self._children.append(sender)
                 self._joined += 1
             case Echo(joined=joined):
-                if self._joined + joined >= _MOST_NODES:
-                    raise ValueError(f"an ECHO counts {joined} nodes")
                 self._joined += joined
+                check(message._replace(joined=self._joined))
         if sender in self._awaited:
             self._awaited.remove(sender)
             self._echo()
+
+    def _is_expected(self, sender: str, message: SetUp) -> bool:
+        if isinstance(message, Expand):
+            return sender == self.caller and not self._awaited
+        if not isinstance(message, Join):
+            return sender in self._awaited and isinstance(message, Echo) == bool(self.place)
+        if (
+            self.place
+            or sender in self._joins
+            or all(n.id != sender for n in self._view.neighbours)
+        ):
+            return False
+        if self._expanded:
+            return self.caller is not None and message.hops == self._hop
+        return self.caller is None or message.hops in (self._hop - 1, self._hop)
 
     def _expand(self, *, hand_over: bool) -> None:
         self._joined = 0

@@ -3,7 +3,7 @@
 from wsn_admm.algorithms.route_check import RouteCheck
 from wsn_admm.algorithms.tiers import Census, census_entry
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.messages import Alerts, CensusCall, Findings
+from wsn_admm.protocol.wire.messages import Alerts, CensusCall, Findings
 
 
 class Pin:

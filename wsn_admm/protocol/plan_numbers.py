@@ -1,10 +1,13 @@
-"""Plans are numbered from 1 to LAST_PLAN and then from 1 again, as in RFC 1982.
+"""Plans are numbered from 1 to LAST_PLAN and then from 1 again.
 
 The sink must go on from the highest number that any node has seen, and a faulty node may name any.
-Numbers that wrap around can never be used up.
+Numbers that wrap around can never be used up. As in RPL (RFC 6550, 7.2), two numbers have an order
+only if they are close. Otherwise nodes on opposite sides of the circle could each call the sink's
+plan an old one, and send it back and forth for ever.
 """
 
 LAST_PLAN = 2**31 - 1
+_WINDOW = 2**16
 
 
 def following(plan: int) -> int:
@@ -12,9 +15,11 @@ def following(plan: int) -> int:
     return plan % LAST_PLAN + 1
 
 
-def lead(plan: int, other: int) -> int:
-    """By how many plans `plan` comes after `other`; below 0 if it comes before."""
-    if not (plan and other):
-        return plan - other
-    half = LAST_PLAN // 2
-    return (plan - other + half) % LAST_PLAN - half
+def lead(plan: int, known: int) -> int:
+    """By how many plans `plan` comes after the `known` one; below 0 if it comes before.
+
+    One that is too far from it to tell counts as later.
+    """
+    if not (plan and known):
+        return plan - known
+    return min((plan - known + _WINDOW) % LAST_PLAN - _WINDOW, _WINDOW + 1)

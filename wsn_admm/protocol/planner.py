@@ -3,32 +3,45 @@
 It sits on links that deliver in order or report a change. Plans are numbered by the sink, and a
 node abandons its plan for any later one. Whatever goes wrong, the remedy is a new plan. A new
 reading asks for one through the node's parent. A link that changes may have been that very way, so
-this request is flooded, and reaches the sink if any way does.
+this request is flooded, and reaches the sink if any way does. Its explanation goes up the tree.
 """
 
+import math
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from wsn_admm.algorithms.costs import Costs
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.air_checks import AirChecks
 from wsn_admm.protocol.checks import Checks
-from wsn_admm.protocol.events import Event, Installed, Note
+from wsn_admm.protocol.events import Event, Installed, Note, TreeOpened
 from wsn_admm.protocol.forwarding import Forwarding
-from wsn_admm.protocol.messages import Reason
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.neighbourhood import Neighbourhood
-from wsn_admm.protocol.ordering import Ordering
+from wsn_admm.protocol.ordering import Ordering, Place
+from wsn_admm.protocol.peer_error import PeerError, require
 from wsn_admm.protocol.plan_numbers import lead
 from wsn_admm.protocol.qualities import Qualities
 from wsn_admm.protocol.reporter import Reporter
 from wsn_admm.protocol.reporting import Gathering
 from wsn_admm.protocol.sweep import Sweeper
+from wsn_admm.protocol.wire import messages as m
+from wsn_admm.protocol.wire.constants import Reason
+from wsn_admm.protocol.wire.fields import as_text
+from wsn_admm.protocol.wire.tree_messages import (
+    Explanation,
+    NodeReport,
+    Report,
+    Totals,
+    TourFigures,
+)
 
 LATE = "an old plan"
+AnyRequest = m.Request | Explanation
+_LEAST_RATIO = 1e-12
 
 
 class Phase(Enum):
@@ -57,8 +70,16 @@ class Plan:
     """None during set-up."""
     install: m.Install | None = None
     """The final one."""
-    asked: set[tuple[Reason, int]] = field(default_factory=set)
-    """The requests that have been passed on, each with the plan that it would replace."""
+    asked: dict[tuple[Reason, type], int] = field(default_factory=dict)
+    """The requests that have been passed on: how far the latest of each kind leads this plan."""
+
+    def is_first(self, request: AnyRequest) -> bool:
+        """Note a request, and say whether none of its kind has yet asked as much."""
+        kind, ahead = (request.reason, type(request)), lead(request.plan, self.number)
+        if kind in self.asked and ahead <= self.asked[kind]:
+            return False
+        self.asked[kind] = ahead
+        return True
 
 
 class Planner:
@@ -101,16 +122,23 @@ class Planner:
             self._show()
 
     def receive(self, sender: str, message: m.Message) -> None:
-        """Take a payload."""
+        """Take a payload. Raises PeerError."""
         plan = self.plan
         if isinstance(message, _ITERATING) and message.plan == plan.number:
             if plan.phase is _RUNNING and self._ordering and not self._ordering.broken:
                 self._sweep(sender, message)
             return
         match message:
-            case m.Request():
+            case m.Unusable(fault):
+                raise PeerError(fault)
+            case m.Open():
+                self.events.append(TreeOpened(sender))
+            case m.Hello() | m.Probe() | m.Goodbye() | m.Switch() | TourFigures():
+                raise PeerError(f"{type(message).__name__} is out of place")
+            case m.Request() | Explanation():
                 self._hear_request(message, sender)
             case m.Quality():
+                require(min(ratio or 1 for ratio in message) >= _LEAST_RATIO, "a ratio is too low")
                 self._qualities.heard[sender] = message
                 self._reprice(sender)
             case m.Withdraw():
@@ -122,7 +150,7 @@ class Planner:
                 self._order(sender, message)
             case m.Install() if message.plan == self.plan.number:
                 self._hear_install(sender, message)
-            case m.Report() | m.More() if message.plan == self.plan.number:
+            case Report() | m.More() if message.plan == self.plan.number:
                 self._hear_report(sender, message)
             case m.Outward() if lead(message.plan, plan.number) > 0 and not message.command.sweep:
                 self._hear_survey(sender, message)
@@ -154,7 +182,7 @@ class Planner:
 
     def request(self, why: str, reason: Reason = Reason.READING) -> None:
         """Ask for a plan that knows of a change here."""
-        self._hear_request(m.Request(self.plan.number, reason, f"at {self.view.id}, {why}"), None)
+        self._hear_request(Explanation(self.plan.number, reason, self.view.id, as_text(why)), None)
 
     def _reprice(self, neighbour: str) -> None:
         was, self.view = self.view, self._qualities.applied(self.view, neighbour)
@@ -169,18 +197,25 @@ class Planner:
             self._ordering.broken = True
         self.request(why, reason)
 
-    def _hear_request(self, request: m.Request, sender: str | None) -> None:
+    def _hear_request(self, request: AnyRequest, sender: str | None) -> None:
         """Pass one request of each kind per plan towards the sink."""
-        plan, key = self.plan, (request.reason, request.plan)
-        if self._ordering is None or self._is_answered(request) or key in plan.asked:
+        ordering, bare = self._ordering, m.Request(request.plan, request.reason)
+        if ordering is None or self._is_answered(request):
             return
-        plan.asked.add(key)
-        if request.reason is not Reason.READING:
-            self.outbox.extend((n.id, request) for n in self.view.neighbours if n.id != sender)
-        elif parent := plan.sweeper.parent if plan.sweeper else self._ordering.caller:
+        if request.reason is Reason.FAULT:
+            self.forwarding.price = 0.0  # the fault may have spoilt it
+        parent = ordering.place.parent if ordering.place else ordering.caller
+        is_flooded, is_first = request.reason is not Reason.READING, self.plan.is_first(bare)
+        onward = [n.id for n in self.view.neighbours if n.id != sender] if is_flooded else [parent]
+        can_explain = isinstance(request, Explanation) and (is_first or is_flooded)
+        can_explain &= bool(parent and self._links.all[parent].has_tree)
+        if parent and can_explain and self.plan.is_first(request):
             self.outbox.append((parent, request))
+            onward = [name for name in onward if name != parent]
+        if is_first:
+            self.outbox.extend((name, bare) for name in onward if name)
 
-    def _is_answered(self, request: m.Request) -> bool:
+    def _is_answered(self, request: AnyRequest) -> bool:
         """Whether a plan that began after the request's is already under way."""
         if request.reason is Reason.BEHIND:
             return lead(request.plan, self.plan.number) <= 0
@@ -197,8 +232,7 @@ class Planner:
             # The sink may have restarted without its state, and must hear how far plans had got.
             self.dropped[LATE] += 1
             reason = Reason.BEHIND if join.plan != number else Reason.TOPOLOGY
-            why = f"{self.view.id} cannot go on with plan {join.plan}"
-            self.outbox.append((sender, m.Request(number, reason, why)))
+            self.outbox.append((sender, m.Request(number, reason)))
 
     def _hear_survey(self, sender: str, survey: m.Outward) -> None:
         """A later plan that keeps the order begins with its survey."""
@@ -209,12 +243,12 @@ class Planner:
             self._sweep(sender, survey)
 
     def _new_plan(self, number: int, view: NodeView) -> Plan:
-        return Plan(number, view, Gathering(number, self.outbox, self._links.room))
+        return Plan(number, view, Gathering(number, self.outbox))
 
     def _begin_plan(self, number: int) -> None:
         links = tuple(n for n in self.view.neighbours if n.id not in self.forwarding.down)
         if self.plan.phase is not Phase.RUNNING:
-            self._links.sent = 0
+            self._links.sent.messages = self._links.sent.bytes = 0
         self.plan = self._new_plan(number, replace(self.view, neighbours=links))
 
     def _begin_ordering(self, number: int) -> Ordering:
@@ -234,8 +268,7 @@ class Planner:
         self.iterations += sweeper.iteration - before
 
     def _begin_sweeps(self) -> Sweeper:
-        plan, place = self.plan, self._ordering and self._ordering.place
-        assert place
+        plan, place = self.plan, self._open_tree()
         if plan.view.is_exit and not place.is_exit:
             plan.view = replace(plan.view, role="sensor")
         held = self.forwarding
@@ -244,12 +277,22 @@ class Planner:
         plan.sweeper = Sweeper(plan.view, place, self._method, checks, self.outbox, self._swept)
         return plan.sweeper
 
+    def _open_tree(self) -> Place:
+        """The set-up is over. DDS has until the end of the plan to match the topic for reports."""
+        place = self._ordering and self._ordering.place
+        if not place:
+            raise PeerError("a sweep before the end of the set-up")
+        if place.parent:
+            self.outbox.append((place.parent, m.Open()))
+        return place
+
     def _swept(self, findings: m.Findings) -> None:
         """Only the sink has no parent to report to."""
         raise NotImplementedError
 
     def _hear_install(self, sender: str, install: m.Install) -> None:
         plan = self.plan
+        require(self.view.role != "sink", "an INSTALL for the sink")
         self.forwarding.hear_install(sender, install)
         routes = plan.sweeper and plan.sweeper.checks.routings.get(install.check)
         due = routes and self.forwarding.may_switch(install, routes.shares)
@@ -263,6 +306,7 @@ class Planner:
         assert plan.sweeper
         checks = plan.sweeper.checks
         routes = checks.routings[install.check]
+        require(math.isfinite(sum(routes.shares.values(), routes.load())), "non-finite routes")
         self.power_w = routes.load() * plan.view.energy_j if plan.view.has_battery else 0.0
         if install.final:
             plan.phase, plan.install = Phase.INSTALLED, install
@@ -274,11 +318,12 @@ class Planner:
         self._show(switched=True)
         self._report_if_due()
 
-    def _hear_report(self, sender: str, message: m.Report | m.More) -> None:
+    def _hear_report(self, sender: str, message: Report | m.More) -> None:
         plan = self.plan
         if isinstance(message, m.More):
             plan.gathering.send_more()
         else:
+            require(sender in self._children(), "a report from a node that is no child")
             plan.gathering.hear(sender, message)
         was, first = plan.phase, len(self.events)
         self._report_if_due()
@@ -286,24 +331,29 @@ class Planner:
         if has_finished and self._links.messages() != self._messages_shown:
             self.events.insert(first, self.forwarding.table())  # for its count of messages
 
+    def _children(self) -> Collection[str]:
+        """Those that report through this node."""
+        return self.plan.sweeper.checks.routings[0].users if self.plan.sweeper else ()
+
+    def _own_report(self) -> tuple[list[NodeReport], Totals]:
+        plan = self.plan
+        assert plan.sweeper
+        assert plan.install
+        return self.reporter.report(self.view, plan.view, plan.sweeper.checks, plan.install)
+
     def _report_if_due(self) -> None:
         plan = self.plan
-        if plan.phase is Phase.INSTALLED:
-            assert plan.sweeper
-            assert plan.install
-            checks = plan.sweeper.checks
-            if plan.gathering.has_heard(sorted(checks.routings[0].users)):
-                plan.phase = Phase.REPORTING
-                own = self.reporter.report(self.view, plan.view, checks, plan.install)
-                self._report(*plan.gathering.merged(*own))
+        if plan.phase is Phase.INSTALLED and plan.gathering.has_heard(self._children()):
+            plan.phase = Phase.REPORTING
+            self._report(*plan.gathering.merged(*self._own_report()))
         if plan.phase is Phase.REPORTING and not plan.gathering.unsent:
             plan.phase = Phase.FINISHED
 
-    def _report(self, text: bytes, totals: m.Totals) -> None:
+    def _report(self, nodes: list[NodeReport], totals: Totals) -> None:
         assert self._ordering
         assert self._ordering.place
         assert self._ordering.place.parent
-        self.plan.gathering.send(self._ordering.place.parent, text, totals)
+        self.plan.gathering.send(self._ordering.place.parent, nodes, totals)
 
     def _show_if_changed(self) -> None:
         if self.forwarding.has_news():

@@ -5,7 +5,7 @@ the sender's own measure counts, or else the receiver's, or else what the node s
 """
 
 from wsn_admm.network.view import NodeView, with_quality
-from wsn_admm.protocol.messages import Quality
+from wsn_admm.protocol.wire.messages import Quality
 
 _NONE = Quality(0.0, 0.0)
 

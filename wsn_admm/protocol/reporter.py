@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 from wsn_admm.network.view import NodeView
-from wsn_admm.network.view_json import view_document
 from wsn_admm.protocol.checks import Checks
 from wsn_admm.protocol.link import Change
-from wsn_admm.protocol.messages import Detail, Install, Totals
 from wsn_admm.protocol.neighbourhood import Neighbourhood
-from wsn_admm.protocol.reporting import Entry, changes_line, whole_line
+from wsn_admm.protocol.node_details import details_of
+from wsn_admm.protocol.reporting import checksum
+from wsn_admm.protocol.wire.constants import Detail
+from wsn_admm.protocol.wire.fields import as_text
+from wsn_admm.protocol.wire.messages import Install
+from wsn_admm.protocol.wire.tree_messages import NextHop, NodeReport, Totals
 
 REMOVED = "removed"
 """The cause of a lost link whose other end is no longer part of the network. It goes unreported."""
@@ -22,7 +25,7 @@ class Reporter:
         """Why each link was last lost, as the link saw it."""
         self.explained: dict[str, str] = {}
         """The same from the driver, which knows better if it knows at all."""
-        self._links, self._mark, self._told = links, 0, Entry()
+        self._links, self._mark, self._told = links, 0, NodeReport("")
 
     def cause(self, neighbour: str) -> str:
         """Why that link is down."""
@@ -30,33 +33,37 @@ class Reporter:
 
     def report(
         self, view: NodeView, planned: NodeView, checks: Checks, install: Install
-    ) -> tuple[bytes, Totals]:
-        """Its line and its totals. `planned` is the `view` that the plan began with."""
-        entry, routes = self._entry(view, planned, checks, install), checks.routings[install.check]
+    ) -> tuple[list[NodeReport], Totals]:
+        """Its news, if any, and its totals. `planned` is the `view` that the plan began with."""
+        whole = self._whole(view, planned, checks, install)
+        news = [whole]
         if install.known and install.known == self._mark:
-            line = changes_line(view.id, entry, self._told)
-        else:
-            line = whole_line(view.id, entry)
-        self._mark, self._told = install.mark, entry
+            if whole == self._told:
+                news = []
+            elif whole.details == self._told.details:
+                news = [whole._replace(details=None)]
+        self._mark, self._told = install.mark, whole
+        totals, routes = self._links.totals(len(planned.neighbours)), checks.routings[install.check]
         charged = replace(planned, neighbours=view.neighbours)
         net_load = self._links.net_load(charged, routes.load(), routes.links())
-        return line, Totals(self._links.messages(), len(planned.neighbours), net_load)
+        return news, totals._replace(net_load=net_load, checksum=checksum([whole]))
 
-    def _entry(self, view: NodeView, planned: NodeView, checks: Checks, install: Install) -> Entry:
+    def _whole(
+        self, view: NodeView, planned: NodeView, checks: Checks, install: Install
+    ) -> NodeReport:
         absent = sorted({n.id for n in view.neighbours} - {n.id for n in planned.neighbours})
-        causes = ((name, self.cause(name)) for name in absent)
-        entry = Entry(lost={name: cause for name, cause in causes if cause != REMOVED})
+        lost = tuple(name for name in absent if self.cause(name) != REMOVED)
+        report = NodeReport(view.id, lost, tuple(as_text(self.cause(name)) for name in lost))
         if install.detail >= Detail.ROUTES:
             routes = checks.routings[install.check]
-            entry = entry._replace(
-                shares={name: share for name, share in sorted(routes.shares.items()) if share},
+            report = report._replace(
+                next_hops=tuple(NextHop(*hop) for hop in sorted(routes.shares.items()) if hop[1]),
                 rate_bps=planned.rate_bps,
-                children=sorted(checks.routings[0].users),
+                children=tuple(sorted(checks.routings[0].users)),
                 pinned_s=1 / routes.load() if checks.pin.load and routes.load() else 0.0,
             )
         if install.detail is Detail.FULL:
-            node = view_document(planned)
-            energy_j = node.pop("energy_j") or 0.0
-            del node["id"], node["rate_bps"]
-            entry = entry._replace(price=checks.first_price, energy_j=energy_j, node=node)
-        return entry
+            energy_j = planned.energy_j if planned.has_battery else 0.0
+            price, details = checks.first_price, details_of(planned)
+            report = report._replace(price=price, energy_j=energy_j, details=details)
+        return report

@@ -2,142 +2,109 @@
 
 A node reports once it has installed the final routes and all its children have reported, so a
 plan that has come back is in force everywhere. A report holds a few totals for the subtree, and a
-line of text for each node in it whose `Entry` has changed. The text is cut to fit the messages.
+`NodeReport` for each node in it that has news. It is cut into parts that each fit a UDP packet.
 
 The sink marks each plan, and says which one it last had in full. A node that reported in that very
-plan sends only what differs. Any other sends its whole entry.
+plan reports only if something differs. A checksum over all the nodes tells the sink whether what
+it holds is still what they would have said.
 """
 
-import json
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from numbers import Real
-from types import MappingProxyType
-from typing import Any, NamedTuple
+import zlib
+from collections import deque
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 
-from wsn_admm.protocol.messages import More, Outbox, Report, Totals
+from wsn_admm.protocol.peer_error import require
+from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.messages import More, Outbox
+from wsn_admm.protocol.wire.tree_codec import report_bytes, size_of
+from wsn_admm.protocol.wire.tree_messages import NodeReport, Report, Totals
 
 _BURST = 16
-"""So many pieces go before the sender waits to be asked for more. A topic keeps twice as many."""
-_MOST_BYTES = 2**26
+"""So many parts go before the sender waits to be asked for more. A topic keeps twice as many."""
+_PART_BYTES = 1100
+"""Of the nodes' reports in one part, unless a single one is longer."""
+MOST_BYTES = 2**26
 """The longest report that is taken from one child."""
-_LARGEST = 1e300
-"""The largest number that a report may hold. JSON has integers too large for a float."""
-_TYPES = (str, Mapping, Real, Sequence, Mapping, Real, Real, Real, Mapping)
-_NONE: Mapping[str, Any] = MappingProxyType({})
+_CHECKSUMS = 2**32
 
 
-class Entry(NamedTuple):
-    """What the sink knows of one node. The defaults cost no bytes."""
-
-    shares: Mapping[str, float] = _NONE
-    rate_bps: float = 0.0
-    children: Sequence[str] = ()
-    lost: Mapping[str, str] = _NONE
-    """The neighbours that it cannot hear, each with the cause."""
-    pinned_s: float = 0.0
-    """How long it lasts, if it is beyond help."""
-    price: float = 0.0
-    """This and the rest only with `--reports full`."""
-    energy_j: float = 0.0
-    """0 on mains power."""
-    node: Mapping[str, Any] = _NONE
-    """The rest of its `view_document`."""
+def checksum(reports: Iterable[NodeReport]) -> int:
+    """It does not depend on their order, so it can be added up the tree."""
+    return sum(zlib.crc32(report_bytes(report)) for report in reports) % _CHECKSUMS
 
 
-def whole_line(name: str, entry: Entry) -> bytes:
-    """A JSON list: the id, then each field, or null where it has its default."""
-    return _line([name, *(field or None for field in entry)])
+@dataclass
+class _Subtree:
+    """What has come from one child."""
 
-
-def changes_line(name: str, new: Entry, old: Entry) -> bytes:
-    """The same after a plus sign, with null where a field is as it was. Empty if all are."""
-    fields = [a if a != b else None for a, b in zip(new, old, strict=True)]
-    return b"+" + _line([name, *fields]) if new != old else b""
-
-
-def _line(items: list[Any]) -> bytes:
-    while items[-1] is None:
-        items.pop()
-    return json.dumps(items, separators=(",", ":"), default=dict).encode() + b"\n"
-
-
-def updated(known: Mapping[str, Entry], text: bytes) -> dict[str, Entry]:
-    """Apply such lines. Raises ValueError if one is malformed."""
-    entries = dict(known)
-    try:
-        for line in text.splitlines():
-            name, *fields = json.loads(line.removeprefix(b"+"))
-            old = entries.get(name, Entry()) if line.startswith(b"+") else Entry()
-            news = {k: v for k, v in zip(Entry._fields, fields, strict=False) if v is not None}
-            entries[name] = old._replace(**news)
-            if not all(map(isinstance, (name, *entries[name]), _TYPES)):
-                raise TypeError(f"a field of {name!r} has the wrong type")
-            _check_values(name, entries[name])
-    except (TypeError, RecursionError) as error:
-        raise ValueError(f"a report cannot be read: {error}") from error
-    return entries
-
-
-def _check_values(name: str, entry: Entry) -> None:
-    """Raise ValueError or TypeError for what no node would report."""
-    texts, shares = (*entry.children, *entry.lost.values()), entry.shares.values()
-    if isinstance(entry.children, str) or not all(isinstance(text, str) for text in texts):
-        raise ValueError(f"the report of {name!r} has an id or a cause that is no text")
-    amounts = (entry.rate_bps, entry.pinned_s, entry.price, entry.energy_j, *shares)
-    if not all(0 <= amount <= _LARGEST for amount in amounts):
-        raise ValueError(f"the report of {name!r} has a number that is negative or not finite")
-    if shares and not math.isclose(sum(shares), 1, rel_tol=1e-6):
-        raise ValueError(f"the shares of {name!r} add up to {sum(shares):g}, not to 1")
+    nodes: list[NodeReport] = field(default_factory=list)
+    parts: int = 0
+    bytes: int = 0
+    totals: Totals | None = None
 
 
 class Gathering:
     """One node's part in the reports of one plan."""
 
-    def __init__(self, plan: int, outbox: Outbox, room: int) -> None:
-        """`room` is the number of bytes of text that fit in a message."""
-        self._plan, self._outbox, self._room = plan, outbox, room
-        self._pieces: dict[str, list[bytes]] = {}
-        self._totals: dict[str, Totals] = {}
-        self._waiting: Iterator[tuple[str, Report]] = iter(())
-        self.unsent = 0
+    def __init__(self, plan: int, outbox: Outbox) -> None:
+        self.unsent: deque[tuple[str, Report]] = deque()
+        self._plan, self._outbox = plan, outbox
+        self._subtrees: dict[str, _Subtree] = {}
 
     def hear(self, child: str, report: Report) -> None:
-        """Take a piece. After a gap, as when the link was reset, the rest are of no use.
+        """Take a part. After a gap, as when the link was reset, the rest are of no use."""
+        subtree = self._subtrees.setdefault(child, _Subtree())
+        if report.number != subtree.parts:
+            return
+        subtree.parts += 1
+        subtree.bytes += sum(map(len, map(report_bytes, report.nodes)))
+        require(not subtree.totals and subtree.bytes <= MOST_BYTES, "a report does not end")
+        subtree.nodes += report.nodes
+        if report.last:
+            subtree.totals = report.totals
+        elif subtree.parts % _BURST == 0:
+            self._outbox.append((child, More(self._plan)))
 
-        Raises ValueError for a report that does not end.
-        """
-        pieces = self._pieces.setdefault(child, [])
-        if len(pieces) * self._room >= _MOST_BYTES:
-            raise ValueError(f"a report is longer than {_MOST_BYTES} bytes")
-        if report.number == len(pieces):
-            pieces.append(report.text)
-            if report.totals:
-                self._totals[child] = report.totals
-            elif len(pieces) % _BURST == 0:
-                self._outbox.append((child, More(self._plan)))
-
-    def has_heard(self, children: Sequence[str]) -> bool:
+    def has_heard(self, children: Collection[str]) -> bool:
         """Whether the whole of each one's report is in."""
-        return all(child in self._totals for child in children)
+        return all(self._subtrees.get(child, _Subtree()).totals for child in children)
 
-    def merged(self, line: bytes, own: Totals) -> tuple[bytes, Totals]:
+    def merged(self, news: Iterable[NodeReport], own: Totals) -> tuple[list[NodeReport], Totals]:
         """The subtree's report, in an order that does not depend on which child came first."""
-        texts = (b"".join(self._pieces[child]) for child in sorted(self._totals))
-        messages, link_ends, net_loads = zip(own, *self._totals.values(), strict=True)
-        return line + b"".join(texts), Totals(sum(messages), sum(link_ends), max(net_loads))
+        subtrees = [self._subtrees[child] for child in sorted(self._subtrees)]
+        columns = zip(own, *(each.totals for each in subtrees if each.totals), strict=True)
+        messages, sizes, link_ends, net_loads, checksums = columns
+        counts = (sum(messages), sum(sizes), sum(link_ends))
+        totals = Totals(*counts, max(net_loads), sum(checksums) % _CHECKSUMS)
+        check(totals)
+        return [*news, *(node for each in subtrees for node in each.nodes)], totals
 
-    def send(self, parent: str, text: bytes, totals: Totals) -> None:
-        """The last piece bears the totals, which count these pieces too."""
-        pieces = [text[at : at + self._room] for at in range(0, len(text) or 1, self._room)]
-        totals = totals._replace(messages=totals.messages + len(pieces))
-        reports = [Report(self._plan, number, piece) for number, piece in enumerate(pieces)]
-        reports[-1] = reports[-1]._replace(totals=totals)
-        self._waiting, self.unsent = ((parent, report) for report in reports), len(reports)
+    def send(self, parent: str, nodes: Iterable[NodeReport], totals: Totals) -> None:
+        """The last part bears the totals, which count these parts too."""
+        parts = [Report(self._plan, number, part) for number, part in enumerate(_parts(nodes))]
+        totals = totals._replace(
+            messages=totals.messages + len(parts), bytes=totals.bytes + sum(map(size_of, parts))
+        )
+        parts[-1] = parts[-1]._replace(last=True, totals=totals)
+        self.unsent.extend((parent, part) for part in parts)
         self.send_more()
 
     def send_more(self) -> None:
         """Send the next burst."""
-        for _ in range(min(_BURST, self.unsent)):
-            self._outbox.append(next(self._waiting))
-            self.unsent -= 1
+        for _ in range(min(_BURST, len(self.unsent))):
+            self._outbox.append(self.unsent.popleft())
+
+
+def _parts(nodes: Iterable[NodeReport]) -> list[tuple[NodeReport, ...]]:
+    """There is always one, even with no nodes."""
+    parts: list[list[NodeReport]] = [[]]
+    used = 0
+    for node in nodes:
+        size = len(report_bytes(node))
+        if used and used + size > _PART_BYTES:
+            parts.append([])
+            used = 0
+        parts[-1].append(node)
+        used += size
+    return [tuple(part) for part in parts]

@@ -21,6 +21,8 @@ KNOCK_BYTES = 690
 NEXT_HOP_CHECK_S = 31.0
 """While data flows, Linux asks its next hop so often whether it is there."""
 _MEETING_BYTES, _MEETING_BYTES_PER_LINK = 13_000, 1_200
+_ENDPOINT_BYTES = _MEETING_BYTES_PER_LINK // 2
+"""What DDS tells each host that it knows of one more publisher or subscription."""
 
 
 class Bill(NamedTuple):
@@ -52,19 +54,18 @@ def meeting_bits(links: int) -> int:
 def bills(
     links: Collection[TimedLink], in_use: set[str], timing: Timing, message_bytes: int
 ) -> dict[str, Bill]:
-    """For each neighbour. The other end of a meeting is taken to have as many links as this."""
-    message_bits = 8 * (message_bytes + FRAMING_BYTES)
+    """By neighbour. The other end is taken to have as many links and tree topics as this."""
+    trees = sum(link.carried.trees_out + link.carried.trees_in for link in links)
     early_beats = 1 + math.log2(timing.idle_s / timing.heartbeat_s)
 
     def bill(link: TimedLink) -> Bill:
-        beats = link.neighbour in in_use
-        once_bits = link.meetings * meeting_bits(len(links)) + beats * early_beats * beat_bits(
-            message_bytes
-        )
+        beats, carried = link.neighbour in in_use, link.carried
+        discovery_bits = carried.meetings * meeting_bits(len(links)) + 8 * _ENDPOINT_BYTES * trees
+        once_bits = discovery_bits + beats * early_beats * beat_bits(message_bytes)
         beat_bps = beats * idle_bps(timing, message_bytes)
         return Bill(
-            once_bits + link.messages_out * message_bits,
-            once_bits + link.messages_in * message_bits,
+            once_bits + 8 * (carried.bytes_out + carried.messages_out * FRAMING_BYTES),
+            once_bits + 8 * (carried.bytes_in + carried.messages_in * FRAMING_BYTES),
             beat_bps if link.up else 8 * KNOCK_BYTES / timing.dead_s,
             beat_bps,
         )

@@ -5,11 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from wsn_admm.algorithms.routing import Level, Solution, link_rates
-from wsn_admm.network.view import Views
-from wsn_admm.network.view_json import view_from
 from wsn_admm.protocol.events import Event, Levels, Outdated, Reported, Standing
 from wsn_admm.protocol.link import Change
-from wsn_admm.protocol.messages import Detail
 from wsn_admm.results.collector import Run
 from wsn_admm.results.history import History
 from wsn_admm.results.result import Result, bound_for, finite, result_of, routes_of, with_tiers
@@ -27,16 +24,13 @@ class Account:
         """Every node that is expected, each with the neighbour that last spoke of it."""
 
     def take(self, event: Event) -> bool:
-        """Return whether `result` has changed. Raises ValueError for reports that do not fit."""
+        """Return whether `result` has changed."""
         if isinstance(event, Standing):
             self._history.add(event)
         elif isinstance(event, Levels):
             self._levels = event
         elif isinstance(event, Reported):
-            try:
-                self.result = self._result(event)
-            except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-                raise ValueError(f"the reports of plan {event.plan} do not fit: {error}") from error
+            self.result = self._result(event)
             return True
         elif isinstance(event, Outdated) and self.result and self.result.stale != event.why:
             self.result = replace(self.result, stale=event.why)
@@ -64,12 +58,12 @@ class Account:
             "causes": causes,
         }
         shares = {name: entries[name].shares for name in names}
-        if reported.detail is not Detail.FULL:
+        if reported.network is None:
             return _without_network(reported, standing, shares, levels, facts)
         total = math.fsum(entry.price for entry in entries.values())
         prices = {name: entry.price / total for name, entry in entries.items()} if total else None
         solution = Solution(shares, standing.upper_bound_s, prices, standing.iteration, levels)
-        return result_of(_network(reported, names), solution, **facts)
+        return result_of({name: reported.network[name] for name in names}, solution, **facts)
 
     def _causes(self, reported: Reported) -> dict[str, str]:
         """The failed nodes: those that a neighbour has lost, and that took no part."""
@@ -77,10 +71,10 @@ class Account:
         vague = [change.value for change in Change]
         for witness, entry in reported.entries.items():
             self._witnesses |= dict.fromkeys((*entry.children, *entry.lost), witness)
-            for name, cause in entry.lost.items():
+            for name, cause in zip(entry.lost, entry.causes, strict=True):
                 known = causes.get(name, Change.SILENT.value)
                 if known == Change.SILENT.value or (known in vague and cause not in vague):
-                    causes[name] = str(cause)
+                    causes[name] = cause
         absent = causes.keys() - reported.entries.keys()
         return {name: causes[name] for name in self._run.in_order(absent)}
 
@@ -94,17 +88,6 @@ class Account:
             absent, guests = absent - removed, guests - removed
             removed = {name for name in guests if self._witnesses[name] in removed}
         return self._run.in_order(absent)
-
-
-def _network(reported: Reported, names: list[str]) -> Views:
-    views = {}
-    for name in names:
-        entry = reported.entries[name]
-        own = {"id": name, "energy_j": entry.energy_j or None, "rate_bps": entry.rate_bps}
-        view = view_from({**entry.node, **own})
-        links = tuple(n for n in view.neighbours if n.id in reported.entries)
-        views[name] = replace(view, neighbours=links)
-    return views
 
 
 def _without_network(

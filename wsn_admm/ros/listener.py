@@ -8,6 +8,8 @@ from typing import Any
 from wsn_admm import msg
 from wsn_admm.base import topics
 from wsn_admm.protocol.methods import method_for
+from wsn_admm.protocol.wire.codec import KIND_AT
+from wsn_admm.protocol.wire.constants import OPEN
 from wsn_admm.results import records
 from wsn_admm.results.collector import Run
 from wsn_admm.results.records import Info, Record, Tap
@@ -27,6 +29,7 @@ class Listener:
         self._unheard = set(run.roster)
         self._unmatched: list[tuple[Any, Any]] = []
         self._open = True
+        self._trees: set[str] = set()
         self._take(run)
         for name in run.roster:
             self._listen(name, msg.NodeInfo, topics.own(name, "info"), self._take_info)
@@ -86,5 +89,9 @@ class Listener:
 
     def _take_edge(self, sender: str, receiver: str, data: bytes) -> None:
         self.edges += 1
+        if data[KIND_AT] == OPEN and (topic := topics.tree(sender, receiver)) not in self._trees:
+            self._trees.add(topic)
+            take = partial(self._take_edge, sender, receiver)
+            subscribe(self._nodes[sender], msg.TreeEdge, topic, take, latched(_DEPTH), raw=True)
         if self._open:
             self._tap.edge(sender, receiver, data, time.time_ns())

@@ -10,12 +10,13 @@ from typing import Any
 from wsn_admm import msg
 from wsn_admm.base import topics
 from wsn_admm.base.settings import FaultSettings
-from wsn_admm.network.view import Neighbour
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import Agent
-from wsn_admm.protocol.events import Event, Reported, StopRoutes, Table
-from wsn_admm.protocol.journal import JournalledAgent
+from wsn_admm.protocol.events import Abandoned, Event, Reported, StopRoutes, Table, TreeOpened
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.planner import LATE
+from wsn_admm.protocol.wire.codec import KIND_AT
+from wsn_admm.protocol.wire.constants import OPEN
 from wsn_admm.results import records
 from wsn_admm.results.records import Info, Record
 from wsn_admm.ros.runtime import Alarm, best_effort, build, latched, publisher, subscribe, timer
@@ -42,15 +43,13 @@ class Station:
         """`faults` is None on a gateway, and given (if only as no faults) in a simulation."""
         setup = info.setup
         self.node, self.id = node, setup.view.id
-        self.agent = JournalledAgent(setup) if journal else Agent(setup)
+        self.agent = Agent(setup, journal=journal)
         self.table: Table | None = None
         self.on_event: Callable[[Event], None] = lambda _: None
-        self.on_refused: Callable[[str], None] = lambda _: None
-        """Gets the sender of a message that the agent could not use."""
-        self._alarm = Alarm(node, lambda: self.call(lambda _: None)) if setup.timing else None
+        self._alarm = Alarm(node, self.handle) if setup.timing else None
         self._faults = faults
         self._crash_at = faults.failures.get(self.id) if faults else None
-        self._crashed = False
+        self._is_halted = False
         self._started_at: float | None = None
         self._held: list[tuple[float, str, bytes]] = []
         self._logged: Counter[str] = Counter()
@@ -58,6 +57,10 @@ class Station:
         self._edge_type = getattr(msg, method_for(setup.settings, setup.view).edge_type)
         self._depth = _EDGE_DEPTH + 3 * len(setup.view.tour.stops if setup.view.tour else ())
         self._edges: dict[str, Any] = {}
+        self._trees: dict[str, Any] = {}
+        """The `publish` methods of its edge topics and its tree topics, by neighbour."""
+        self._heard_trees: set[str] = set()
+        self._receivers: dict[str, Callable[[bytes], None]] = {}
         self._unmatched: list[Any] = []
         self._own = {
             "NodeInfo": publisher(node, msg.NodeInfo, topics.own(self.id, "info"), latched()),
@@ -80,7 +83,7 @@ class Station:
     @property
     def finished(self) -> bool:
         """Whether it has done its part in a plan, or never will."""
-        return self._crashed or not self.agent.busy
+        return self._is_halted or not self.agent.busy
 
     def unmatched(self) -> int:
         """How many of its edges nobody listens to yet."""
@@ -91,19 +94,19 @@ class Station:
         """Start the agent. Without `clock`, its timers wait for the first message."""
         if clock:
             self._started_at = time.monotonic()
-        self.call(lambda agent: agent.start())
+        self.handle(inputs.Start())
 
-    def call(self, action: Callable[[Agent], object]) -> None:
-        """Do something to the agent, and carry out what comes of it."""
-        if not self._crashed:
-            self._tell_time()
-            action(self.agent)
-            self._drain()
-
-    def accept(self, neighbour: Neighbour) -> None:
-        """Add a link to a node that has joined."""
-        self._connect(neighbour.id)
-        self.call(lambda agent: agent.add_neighbour(neighbour))
+    def handle(self, event: inputs.Input | None = None) -> None:
+        """Give the agent the time and an input, and carry out what comes of them."""
+        if isinstance(event, inputs.AddNeighbour) and event.neighbour not in self._edges:
+            self._connect(event.neighbour)
+        if self._is_halted:
+            return
+        if self._alarm and self._started_at is not None:
+            self.agent.handle(inputs.Tick(time.monotonic() - self._started_at))
+        if event:
+            self.agent.handle(event)
+        self._drain()
 
     def log(self, text: str, *, is_warning: bool = False) -> None:
         """Write a line under the node's id."""
@@ -133,14 +136,26 @@ class Station:
         callback = partial(self._receive, neighbour)
         if faults and (faults.loss or faults.delay or faults.duplicate):
             callback = partial(self._disturb, LinkFaults(faults, neighbour, self.id), neighbour)
-        # On a gateway the agent resends for itself, and must not queue behind DDS's repairs.
-        qos = best_effort(_EDGE_DEPTH) if faults is None else latched(self._depth)
-        subscribe(self.node, kind, topics.edge(neighbour, self.id), callback, qos, raw=True)
+        self._receivers[neighbour] = callback
+        self._subscribe(neighbour, kind, topics.edge(neighbour, self.id))
         topic = topics.edge(self.id, neighbour)
         is_ungated = self.agent.setup.settings.asynchronous
         depth = _UNGATED_DEPTH if is_ungated else self._depth
         self._unmatched.append(publisher(self.node, kind, topic, latched(depth)))
         self._edges[neighbour] = self._unmatched[-1].publish
+
+    def _subscribe(self, neighbour: str, kind: Any, topic: str) -> None:
+        # On a gateway the agent resends for itself, and must not queue behind DDS's repairs.
+        qos = best_effort(_EDGE_DEPTH) if self._faults is None else latched(self._depth)
+        subscribe(self.node, kind, topic, self._receivers[neighbour], qos, raw=True)
+
+    def _send(self, neighbour: str, data: bytes) -> None:
+        """The kinds after OPEN are those of the tree topic, which an OPEN always precedes."""
+        kind = data[KIND_AT]
+        if kind == OPEN and neighbour not in self._trees:
+            topic, qos = topics.tree(self.id, neighbour), latched(self._depth)
+            self._trees[neighbour] = publisher(self.node, msg.TreeEdge, topic, qos).publish
+        (self._trees if kind > OPEN else self._edges)[neighbour](data)
 
     def _disturb(self, faults: LinkFaults, sender: str, data: bytes) -> None:
         for delay_s in faults.delays_s():
@@ -148,23 +163,13 @@ class Station:
         self.release_delayed()
 
     def _receive(self, sender: str, data: bytes) -> None:
-        if self._crashed:
-            return
         if self._started_at is None:
             self._started_at = time.monotonic()
-        self._tell_time()
-        header = self.agent.receive(sender, data)
-        self._drain()
-        if header is None:
-            self.on_refused(sender)
+        self.handle(inputs.Receive(sender, data))
 
     def _hear_beacon(self, visit: Any) -> None:
         if visit.present:
-            self.call(lambda agent: agent.arrive(visit.stop, visit.number))
-
-    def _tell_time(self) -> None:
-        if self._alarm and self._started_at is not None:
-            self.agent.tick(time.monotonic() - self._started_at)
+            self.handle(inputs.Arrive(visit.stop, visit.number))
 
     def _drain(self) -> None:
         agent = self.agent
@@ -174,13 +179,13 @@ class Station:
                 self._act_on(event)
         if agent.outbox:
             for neighbour, data in agent.outbox:
-                self._edges[neighbour](data)
+                self._send(neighbour, data)
             agent.outbox.clear()
             self._publish_journal(partial=False)
         if self._alarm and self._started_at is not None:
             self._alarm.set(self._started_at + agent.due_s)
         if self._crash_at is not None and agent.iterations >= self._crash_at:
-            self._crashed = True
+            self._is_halted = True
             self._act_on(agent.table())  # so that the messages it has sent are counted
 
     def _act_on(self, event: Event) -> None:
@@ -192,10 +197,17 @@ class Station:
             self._publish(event)
         elif isinstance(event, Reported):
             self._publish_journal(partial=True)
+        elif isinstance(event, TreeOpened) and event.neighbour not in self._heard_trees:
+            self._heard_trees.add(name := event.neighbour)
+            self._subscribe(name, msg.TreeEdge, topics.tree(name, self.id))
+        elif isinstance(event, Abandoned):  # in a simulation every neighbour is sound
+            raise RuntimeError(
+                f"{self.id} cannot use a message from {event.sender}"
+            ) from event.error
         self.on_event(event)
 
     def _publish_journal(self, *, partial: bool) -> None:
-        if isinstance(self.agent, JournalledAgent) and (page := self.agent.page(partial=partial)):
+        if self.agent.journal and (page := self.agent.journal.page(partial=partial)):
             self._publish(page)
 
     def _publish(self, item: Record) -> None:

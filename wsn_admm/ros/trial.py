@@ -14,6 +14,7 @@ from wsn_admm.base import topics
 from wsn_admm.base.errors import RunError
 from wsn_admm.base.exit_status import exit_status
 from wsn_admm.base.settings import OutputSettings
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import AgentSetup
 from wsn_admm.protocol.events import Status
 from wsn_admm.results.records import Info, Tap
@@ -197,7 +198,7 @@ class _SinkTrial:
             runtime.spin_until(self._planned)
         status = self._status or Status.BROKEN
         if not monitor.complete and self._all_here():
-            self._sink.call(lambda agent: agent.stop(status))
+            self._sink.handle(inputs.Stop(status))
             _spin_for(runtime, _GRACE_S, lambda: monitor.complete)
         if result := monitor.collector.result(status):
             return result

@@ -1,9 +1,9 @@
 """`--engine sim`: one run of a Simulation, to its result."""
 
 import time
-from operator import methodcaller
 
 from wsn_admm.base.errors import RunError
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Status
 from wsn_admm.results.records import Tap
 from wsn_admm.results.result import Result
@@ -29,7 +29,7 @@ def run_sim(job: Job, watch: Watch, tap: Tap | None = None) -> Result:
         overdue = simulation.collector.progress() and time.monotonic() > deadline  # routes first
         if not status and (watch.interrupted or overdue):
             status = Status.INTERRUPTED if watch.interrupted else Status.TIMEOUT
-            simulation.call(simulation.sink, methodcaller("stop", status))
+            simulation.handle(simulation.sink, inputs.Stop(status))
             if simulation.timing:
                 give_up_s = simulation.now_s + _GRACE_RESENDS * simulation.timing.resend_s
     result = simulation.finish(status or Status.BROKEN)

@@ -8,13 +8,13 @@ import math
 import random
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from operator import itemgetter, methodcaller
+from operator import itemgetter
 
 from wsn_admm.algorithms.gauge import Gauge
 from wsn_admm.algorithms.routing import Shares, evaluate, payers
 from wsn_admm.base.settings import PlanSettings, ServiceSettings
 from wsn_admm.network.view import Views, survivors
-from wsn_admm.protocol import upkeep
+from wsn_admm.protocol import inputs, upkeep
 from wsn_admm.protocol.events import Event, Table
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.sim.simulation import Simulation
@@ -77,9 +77,6 @@ class Life:
         self._payers = {
             (a, n.id): payers(views, a, n.id) for a in views for n in views[a].neighbours
         }
-        self._message_bits = 8 * (
-            self.simulation.agents[self.simulation.sink].codec.size + upkeep.FRAMING_BYTES
-        )
         for link in self._payers:
             self._pay(link, upkeep.meeting_bits(len(views[link[0]].neighbours)))
 
@@ -136,9 +133,7 @@ class Life:
             drain = agent.power_w * (now_s - self._read_at[name]) / full_j
             gauge.take(reading_of(self.left_j[name] / full_j, self._chance), drain)
             self._read_at[name] = now_s
-            self.simulation.call(
-                name, methodcaller("update", gauge.usable * full_j, agent.view.rate_bps)
-            )
+            self.simulation.handle(name, inputs.Update(gauge.usable * full_j, agent.view.rate_bps))
 
     def _bury(self, name: str, died_s: float) -> None:
         """Those that send it data notice, as a kernel or a driver does."""
@@ -149,7 +144,7 @@ class Life:
         self._note_levels()
         simulation.crash(name)
         for sender in senders:
-            simulation.call(sender, methodcaller("lose", name))
+            simulation.handle(sender, inputs.Lose(name))
         self._routes_changed = True
         self._drain()
         reached = survivors(self._views, self._views.keys() - simulation.agents.keys())
@@ -162,11 +157,11 @@ class Life:
     def _see(self, _: str, event: Event) -> None:
         self._routes_changed |= isinstance(event, Table)
 
-    def _charge(self, sender: str, receiver: str) -> None:
+    def _charge(self, sender: str, receiver: str, size: int) -> None:
         link, now_s = (sender, receiver), self.simulation.now_s
         was_silent = now_s - self._sent_at.get(link, -math.inf) > _ARP_AFTER_S
         self._sent_at[link] = now_s
-        self._pay(link, self._message_bits + was_silent * 8 * upkeep.ARP_BYTES)
+        self._pay(link, 8 * (size + upkeep.FRAMING_BYTES + was_silent * upkeep.ARP_BYTES))
 
     def _pay(self, link: tuple[str, str], bits: float) -> None:
         for name, j_per_bit in self._payers[link]:

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from wsn_admm.base.settings import FaultSettings, PlanSettings, ServiceSettings
 from wsn_admm.network.view import NodeView, Views, sink_of
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import Agent, AgentSetup
-from wsn_admm.protocol.events import Event, Installed, Published
-from wsn_admm.protocol.journal import JournalledAgent
+from wsn_admm.protocol.events import Abandoned, Event, Installed, Published
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.results.account import Account
 from wsn_admm.results.collector import Collector, Run
@@ -52,7 +52,10 @@ class Simulation:
         self.cut: set[frozenset[str]] = set()
         """Links that lose everything."""
         self.on_event: Callable[[str, Event], None] | None = None
-        self.on_send: Callable[[str, str], None] | None = None
+        self.on_send: Callable[[str, str, int], None] | None = None
+        """Gets the sender, the receiver and the size of each message."""
+        self.faulty_peers = False
+        """Set it before forging messages. Otherwise a message that cannot be used is a bug."""
         self.sent = self.plans = 0
         """Messages between neighbours, and plans that have been completed."""
         run = Run("sim", settings.algorithm, tuple(views), persistent, dropped, tuple(self._doomed))
@@ -93,14 +96,14 @@ class Simulation:
             setup = replace(
                 setup, debounce_s=self._service.debounce, threshold=self._service.threshold
             )
-        self.agents[view.id] = JournalledAgent(setup) if self._tap else Agent(setup)
+        self.agents[view.id] = Agent(setup, journal=self._tap is not None)
         self._started_at[view.id] = self.now_s
         self._alarms_s[view.id] = math.inf
         self.collector.add_view(view)
         if view.role == "sink":
             self.account = Account(self.collector.run)
         self._publish(Info(setup))
-        self.call(view.id, lambda agent: agent.start())
+        self.handle(view.id, inputs.Start())
 
     def crash(self, name: str) -> None:
         """Stop a node without a word to its neighbours."""
@@ -109,15 +112,15 @@ class Simulation:
 
     def stop(self, name: str) -> None:
         """Stop a node cleanly."""
-        self.call(name, lambda agent: agent.leave())
+        self.handle(name, inputs.Leave())
         self.crash(name)
 
-    def call(self, name: str, action: Callable[[Agent], object]) -> None:
-        """Do something to one agent, and carry out what comes of it."""
+    def handle(self, name: str, event: inputs.Input) -> None:
+        """Give one agent an input, and carry out what comes of it."""
         agent = self.agents[name]
         if self.timing:
             self._tell_time(name, agent)
-        action(agent)
+        agent.handle(event)
         self._drain(name, agent)
 
     def advance(self, until_s: float = math.inf, most: float = math.inf) -> bool:
@@ -133,7 +136,7 @@ class Simulation:
                 if self.timing:
                     self._tell_time(name, agent)
                 if data:
-                    agent.receive(sender, data)
+                    agent.handle(inputs.Receive(sender, data))
                 self._drain(name, agent)
         return self.plans != plans
 
@@ -152,15 +155,15 @@ class Simulation:
         if self.now_s >= self._alarms_s[name]:
             self._alarms_s[name] = math.inf
         # Rounding must not leave the agent's clock a hair short of the time that it asked for.
-        agent.tick(max(age_s, due_s) if self.now_s >= started_at + due_s else age_s)
+        agent.handle(inputs.Tick(max(age_s, due_s) if self.now_s >= started_at + due_s else age_s))
 
     def _sign_off(self, name: str) -> None:
-        """Report the messages that the node has sent since its last table, and its last calls."""
+        """Report the messages that the node has sent since its last table, and its last inputs."""
         agent = self.agents[name]
         table, last = agent.table(), self.collector.tables.get(name)
         if not self.collector.run.persistent and table.messages != (last.messages if last else 0):
             self._report(name, table if last is None else replace(table, node=last.node))
-        if isinstance(agent, JournalledAgent) and (page := agent.page(partial=True)):
+        if agent.journal and (page := agent.journal.page(partial=True)):
             self._publish(page)
 
     def _drain(self, name: str, agent: Agent) -> None:
@@ -175,13 +178,13 @@ class Simulation:
                 if self._tap:
                     self._tap.edge(name, receiver, data, self._time_ns())
                 if self.on_send:
-                    self.on_send(name, receiver)
+                    self.on_send(name, receiver, len(data))
                 if self._disturbed or self.cut:
                     self._send_faultily(arrival, name, receiver, data)
                 else:
                     heapq.heappush(self._queue, (arrival, next(self._order), name, receiver, data))
             agent.outbox.clear()
-        if self._tap and isinstance(agent, JournalledAgent) and (page := agent.page()):
+        if agent.journal and (page := agent.journal.page()):
             self._publish(page)
         if self.timing and (due_s := self._started_at[name] + agent.due_s) < self._alarms_s[name]:
             self._alarms_s[name] = due_s = max(due_s, self.now_s)
@@ -202,6 +205,8 @@ class Simulation:
     def _report(self, name: str, event: Event) -> None:
         if isinstance(event, Installed):
             self.saved[name] = event
+        elif isinstance(event, Abandoned) and not self.faulty_peers:
+            raise RuntimeError(f"{name} cannot use a message from {event.sender}") from event.error
         elif isinstance(event, Published):
             self._publish(event)
             if self.collector.add(event):

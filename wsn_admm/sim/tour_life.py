@@ -11,7 +11,6 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from operator import methodcaller
 
 from wsn_admm.algorithms.gauge import Gauge
 from wsn_admm.algorithms.routing import evaluate, payers
@@ -20,7 +19,7 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.layers import at_stop
 from wsn_admm.network.tour import Tour
 from wsn_admm.network.view import Views
-from wsn_admm.protocol import upkeep
+from wsn_admm.protocol import inputs, upkeep
 from wsn_admm.protocol.worth import Expectation
 from wsn_admm.results.result import Result
 from wsn_admm.sim.life import READINGS, Death, reading_of
@@ -91,15 +90,15 @@ class TourLife:
             n: replace(v, energy_j=readings_j.get(n, v.energy_j)) for n, v in self._views.items()
         }
         simulation, sink = Simulation(views, self._settings), views[self._tour.sink]
-        sent = Counter((sink.id, near.id) for near in sink.neighbours)  # it has begun already
-        simulation.on_send = lambda *link: sent.update([link])
+        size = simulation.agents[sink.id].codec.size
+        sent = Counter((sink.id, near.id, size) for near in sink.neighbours)  # it has begun already
+        simulation.on_send = lambda *message: sent.update([message])
         while not simulation.idle:
             simulation.advance()
         if not (result := simulation.collector.result()):
             raise RunError("a plan ended with no routes")
         self.results.append(result)
-        bits = 8 * (simulation.agents[self._tour.sink].codec.size + upkeep.FRAMING_BYTES)
-        self._plan_j = self._cost(self._tour.stops[0].id, sent, bits)
+        self._plan_j = self._cost(self._tour.stops[0].id, sent)
         self.messages += sent.total()
         self._pay(self._plan_j)
         self._power_w = {sensor.id: sensor.power_w for sensor in result.sensors}
@@ -107,8 +106,8 @@ class TourLife:
         for visit, stop in enumerate((stop for stop in result.stops if stop.share), 1):
             fixed, sent = self._fixed[stop.id], Counter()
             for near in fixed[self._tour.sink].neighbours:
-                sent[self._tour.sink, near.id] += 1  # the beacon
-                simulation.call(near.id, methodcaller("arrive", stop.id, visit))
+                sent[self._tour.sink, near.id, size] += 1  # the beacon
+                simulation.handle(near.id, inputs.Arrive(stop.id, visit))
             simulation.advance()
             power_w = self._power_w
             if self._tour.stays:
@@ -116,16 +115,20 @@ class TourLife:
                     name: agent.table().next_hops for name, agent in simulation.agents.items()
                 }
                 power_w = evaluate(fixed, tables).power_w
-            cost = (self._cost(stop.id, sent, bits), sent.total())
+            cost = (self._cost(stop.id, sent), sent.total())
             self._visits.append((stop.share * self._tour.time_s, *cost, power_w))
         self._switch_j = {n: sum(visit[1][n] for visit in self._visits) for n in self.left_j}
         return result
 
-    def _cost(self, stop: str, sent: Mapping[tuple[str, str], int], bits: float) -> Joules:
+    def _cost(self, stop: str, sent: Mapping[tuple[str, str, int], int]) -> Joules:
+        """`sent` counts messages by sender, receiver and size."""
+        link_bytes: Counter[tuple[str, str]] = Counter()
+        for (sender, receiver, size), count in sent.items():
+            link_bytes[sender, receiver] += count * (size + upkeep.FRAMING_BYTES)
         joules: Joules = defaultdict(float)
-        for link, count in sent.items():
+        for link, size in link_bytes.items():
             for name, j_per_bit in payers(self._fixed[stop], *link):
-                joules[name] += (count * bits + 8 * upkeep.ARP_BYTES) * j_per_bit
+                joules[name] += 8 * (size + upkeep.ARP_BYTES) * j_per_bit
         return joules
 
     def _go_round(self, tours: int) -> None:

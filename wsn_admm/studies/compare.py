@@ -8,12 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 from wsn_admm.api import run
-from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.settings import CENTRALISED, PlanSettings
-from wsn_admm.network.view import sink_of
-from wsn_admm.protocol.methods import method_for
-from wsn_admm.protocol.wire import Codec
 from wsn_admm.results.result import Result
 from wsn_admm.runs.job import Job, Watch
 from wsn_admm.sim.engine import run_sim
@@ -96,16 +92,14 @@ def _run_with_traffic(job: Job, watch: Watch) -> tuple[Result, Traffic | None]:
     with tempfile.TemporaryDirectory(prefix="wsn-admm-") as folder:
         bag = Path(folder, "bag")
         result = run(replace(job, engine=replace(job.engine, record=str(bag))), watch)
-        return result, _recorded_traffic(job, bag)
+        return result, _recorded_traffic(bag)
 
 
-def _recorded_traffic(job: Job, bag: Path) -> Traffic:
-    from rosbags.rosbag2 import Reader
+def _recorded_traffic(bag: Path) -> Traffic:
+    from wsn_admm.bags.recording import open_recording
 
-    with Reader(bag) as reader:
-        counts = {"/".join(c.topic.split("/")[-3:]): c.msgcount for c in reader.connections}
-    traffic, size = Traffic(), Codec(len(method_for(job.plan, sink_of(job.views)).variables)).size
-    for name, view in job.views.items():
-        for neighbour in view.neighbours:
-            traffic.add(name, neighbour.id, size, counts.get(topics.edge(name, neighbour.id), 0))
+    traffic = Traffic()
+    with open_recording(bag) as recording:
+        for time_ns, link, data in recording.edges():
+            traffic.edge(*link, data, time_ns)
     return traffic

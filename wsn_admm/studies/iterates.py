@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import Views
-from wsn_admm.protocol.messages import Outward, Step, Survey
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.methods.paper import Units
-from wsn_admm.protocol.wire import Codec
+from wsn_admm.protocol.wire.messages import Outward, Step, Survey
 from wsn_admm.results.records import Record
 
 
@@ -32,7 +31,7 @@ class Iterates:
 
     def __init__(self, views: Views, settings: PlanSettings) -> None:
         self._views, self._names = views, method_for(settings).variables
-        self._codec = Codec(len(self._names))
+        self._codec = method_for(settings).codec()
         self._survey: Survey | None = None
         self._sent: dict[int, dict[tuple[str, str], tuple[float, ...]]] = defaultdict(dict)
 

@@ -22,8 +22,8 @@ from wsn_admm.algorithms import tuning as t
 from wsn_admm.algorithms.local_step import Arc, LocalStep
 from wsn_admm.algorithms.penalties import Scale, Springs
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.protocol.messages import Command, End, Outbox
 from wsn_admm.protocol.methods.interface import Method, Start
+from wsn_admm.protocol.wire.messages import Command, End, Outbox
 
 _BLOWN_UP = 1e20
 """Prices sum to about 1. Pins that leave no room can drive them up ever faster."""
@@ -67,6 +67,7 @@ class Admm(Method):
 
     edge_type = "AdmmEdge"
     variables: ClassVar[tuple[str, ...]] = ("flow", "multiplier", "penalty", "bid", "throughput")
+    never_negative = ("penalty", "throughput")
     rides_sweeps = plans_tiers = True
     active: dict[str, _Tie]
     elsewhere = 0.0

@@ -19,8 +19,9 @@ from typing import ClassVar
 from wsn_admm.algorithms.local_step import Arc, LocalStep
 from wsn_admm.algorithms.penalties import Scale
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.protocol.messages import Command, End, Outbox, Step
 from wsn_admm.protocol.methods.interface import Method, Start
+from wsn_admm.protocol.peer_error import require
+from wsn_admm.protocol.wire.messages import Command, End, Outbox, Step
 
 _RELAXATION = 0.85
 _SIGMA = 8.0
@@ -58,6 +59,7 @@ class Asynchronous(Method):
         "load_multiplier",
         "load_penalty",
     )
+    never_negative = ("flow_penalty", "load_penalty")
     plans_tiers = True
     _scale: Scale
 
@@ -110,6 +112,7 @@ class Asynchronous(Method):
     def step(self, sender: str, step: Step) -> None:
         """Move that link's anchors. Its later end sets the penalties, for both ends."""
         flow, flow_multiplier, penalty, load, load_multiplier, stiffness = step.variables
+        require(sender not in self._waiting, "a STEP out of turn")
         tie = self._ties[sender]
         if step.iteration >= self._began:  # or it belongs to the search before
             tie.their_flow += _RELAXATION * (flow - tie.their_flow)

@@ -10,8 +10,9 @@ from collections import deque
 from collections.abc import Iterable
 
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.protocol.messages import Command, End, Outbox, Step
-from wsn_admm.protocol.methods.interface import Method, Start
+from wsn_admm.protocol.methods.interface import MOST_STEPS_AHEAD, Method, Start
+from wsn_admm.protocol.peer_error import require
+from wsn_admm.protocol.wire.messages import Command, End, Outbox, Step
 
 Values = tuple[float, ...]
 
@@ -48,6 +49,7 @@ class Gated(Method):
 
     def step(self, sender: str, step: Step) -> None:
         """Queue a neighbour's values."""
+        require(len(self._inbox[sender]) < MOST_STEPS_AHEAD, "a STEP out of turn")
         self._queue(sender, step.variables)
         self._advance()
 

@@ -8,16 +8,20 @@ own and is looked in on by a sweep now and then.
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Container
 from dataclasses import dataclass
+from functools import cache
 from typing import ClassVar
 
 from wsn_admm.algorithms.costs import Costs
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.messages import Command, End, Outbox, Step, Survey
 from wsn_admm.protocol.ordering import Place
+from wsn_admm.protocol.wire.codec import CHECKED, Codec
+from wsn_admm.protocol.wire.messages import Command, End, Outbox, Step, Survey
 
-AIR = ("air", "toll", "toll_slope", "checked_air", "checked_toll")
+AIR = ("air", "toll", "toll_slope", *CHECKED)
 """The step's three numbers of `algorithms.earshot`, and the first two again for the checks."""
+MOST_STEPS_AHEAD = 4
+"""No method lets a node send a neighbour so many Steps that it has yet to use."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,8 @@ class Method(ABC):
     """The name of its file in msg/."""
     variables: ClassVar[tuple[str, ...]]
     """The float64 fields of that message after `header` and `control`, in order."""
+    never_negative: ClassVar[tuple[str, ...]] = ()
+    """Those of them that are refused below 0. The others need only be finite."""
     batch: ClassVar[int] = 1
     """Iterations from one sweep to the next."""
     rides_sweeps: ClassVar[bool] = False
@@ -80,6 +86,12 @@ class Method(ABC):
         """The next hops that the last check of routes had to drop."""
         self.diverged = False
         """Set, with the variables held finite, if they blow up."""
+
+    @classmethod
+    @cache
+    def codec(cls) -> Codec:
+        """For its messages."""
+        return Codec(cls.variables, (*cls.never_negative, *AIR), rides_sweeps=cls.rides_sweeps)
 
     @abstractmethod
     def begin(self, start: Start) -> None:

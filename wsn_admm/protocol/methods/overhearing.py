@@ -2,13 +2,13 @@
 
 from wsn_admm.algorithms.earshot import OverheardStep
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.protocol.messages import Command, End, Outbox, Step
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.asynchronous import Asynchronous
 from wsn_admm.protocol.methods.interface import AIR, Start
+from wsn_admm.protocol.wire.messages import Command, End, Outbox, Step
 
-_PLAIN, _OWN = slice(-len(AIR)), slice(-len(AIR), -2)
-"""Of a message's variables: those of the form without overhearing, and the step's part of AIR."""
+_PLAIN, _OWN = slice(-3), slice(-3, None)
+"""Of a step's variables: those of the form without overhearing, and the first three of AIR."""
 
 
 class OverhearingAdmm(Admm):
@@ -78,9 +78,8 @@ class OverhearingAsynchronous(Asynchronous):
         super().step(sender, step._replace(variables=step.variables[_PLAIN]))
 
     def send_step(self, neighbour: str, plan: int, iteration: int, *variables: float) -> None:
-        """The checks' pair travels with the sweeps alone."""
-        air = (*self._step.say(neighbour), 0.0, 0.0)
-        super().send_step(neighbour, plan, iteration, *variables, *air)
+        """See Method."""
+        super().send_step(neighbour, plan, iteration, *variables, *self._step.say(neighbour))
 
     def _solve(self) -> None:
         super()._solve()

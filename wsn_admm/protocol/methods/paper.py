@@ -10,9 +10,9 @@ import re
 from typing import NamedTuple
 
 from wsn_admm.algorithms.paper_step import Edge, PaperNode
-from wsn_admm.protocol.messages import Survey
 from wsn_admm.protocol.methods.gated import BLOWN_UP, Gated, Values
 from wsn_admm.protocol.methods.interface import Start
+from wsn_admm.protocol.wire.messages import Survey
 
 DEFAULT_RHO = 20.0
 DEFAULT_OBJECTIVE = "squared"

@@ -1,34 +1,55 @@
 """The calls of one plan, at a sensor and at the sink.
 
-The figures of a call are the share of each layer with `stay`, and then the stand-ins' totals if
-they need any. Those of its answer are each layer's `Terms`, and then the same totals. During the
-set-up they count the sensors that each layer has reached. One that has not reached them all, as
+The figures of a call are the share and the state of each stop with `stay`, and the stand-ins'
+totals if they need any. Those of its answer are each stop's `Terms`, and the same totals. During
+the set-up they count the sensors that each layer has reached. One that has not reached them all, as
 after a failure, is closed. One whose stop has no share and is too dear to get one sleeps, and takes
-part only in full sweeps. A share below 0 says which of the two it is.
+part only in full sweeps.
 """
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Any, TypeVar
 
 from wsn_admm.algorithms.route_check import RouteCheck
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.tour import exit_of
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
 from wsn_admm.protocol.mobile import sharing
 from wsn_admm.protocol.mobile.layer import Layer
 from wsn_admm.protocol.mobile.sharing import Battery, OverhearingSharingAdmm, SharingAdmm, Terms
-from wsn_admm.protocol.mobile.stand_in import TOTALS, has_audible_acks
-from wsn_admm.protocol.mobile.tagging import TREE
-from wsn_admm.protocol.mobile.tree import Figures, Tree
+from wsn_admm.protocol.mobile.stand_in import StopTotals, has_audible_acks
+from wsn_admm.protocol.mobile.tree import MISFIT, OUT_OF_TURN, Tree, lengths
+from wsn_admm.protocol.peer_error import require
 from wsn_admm.protocol.sweep import merged
+from wsn_admm.protocol.wire import messages as m
+from wsn_admm.protocol.wire.constants import StopState
+from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.tree_messages import TourFigures
 
-_CLOSED, _ASLEEP = -1.0, -2.0
-_TERMS = len(Terms._fields)
 _NO_TERMS = Terms(0.0, 0.0, 0.0, 0.0)
 _NOTHING = m.Findings(0.0, 0.0, m.Alerts(), m.NO_SUMS)
-_NO_END = m.End(0.0, False, None, 0.0, ())
+_NO_END = m.End(0.0, False, None, 0.0)
+_Row = TypeVar("_Row", Terms, StopTotals)
+
+
+def _with_rows(figures: TourFigures, rows: Sequence[Terms | StopTotals]) -> TourFigures:
+    """Fill the lists that have the names of the rows' fields. There is a row for each stop."""
+    columns: Any = zip(rows[0]._fields if rows else (), zip(*rows, strict=True), strict=True)
+    return figures._replace(**dict(columns))
+
+
+def _rows(figures: TourFigures, kind: type[_Row]) -> list[_Row]:
+    """The reverse of `_with_rows`."""
+    return [kind(*row) for row in zip(*attrgetter(*kind._fields)(figures), strict=True)]
+
+
+def _call_figures(
+    plan: int, shares: Sequence[float], states: Sequence[StopState], totals: Sequence[StopTotals]
+) -> TourFigures:
+    return _with_rows(TourFigures(plan, shares=tuple(shares), states=tuple(states)), totals)
 
 
 class SensorCycle:
@@ -49,57 +70,77 @@ class SensorCycle:
             for number, stops in enumerate(view.tour.layers())
         }
         self._call: m.Expand | m.Outward | None = None
-        self._early: list[tuple[str, m.Tagged]] = []
-        """Messages of a sweep whose call is still on its way."""
+        self._early: dict[tuple[str, int], m.Outward] = {}
+        """By sender and layer: the messages of a sweep whose call is still on its way."""
         self._asleep: set[int] = set()
         self._unpriced: set[int] = set()
         """The layers that slept when the bound's prices were last renewed."""
 
     def receive(self, sender: str, tagged: m.Tagged) -> None:
-        """Take a message of the set-up or the sweeps."""
+        """Take a message of the set-up or the sweeps. Raises PeerError."""
         number, message = tagged
-        if number != TREE:
-            if isinstance(message, m.Outward) and self._call is None:
-                self._early.append((sender, tagged))
-            else:
-                self.layers[number].receive(sender, message)
-        elif (figures := self.tree.receive(sender, message)) is not None:
-            assert isinstance(message, m.Expand | m.Outward)
-            self._take_call(message, figures)
+        if number == m.TREE:
+            if (figures := self.tree.receive(sender, message)) is not None:
+                assert isinstance(message, m.Expand | m.Outward)
+                self._take_call(message, figures)
+        elif isinstance(message, m.Outward) and self._call is None:
+            require((sender, number) not in self._early, OUT_OF_TURN)
+            self._early[sender, number] = message
+        else:
+            self._pass_to_layer(sender, number, message)
         self._answer_if_due()
 
     def routes(self, layer: int, check: int) -> RouteCheck:
         """Those of that check. A stop that has no share in it keeps its first routing."""
+        routings = self.layers[layer].checks.routings
         is_used = not self.battery or self.battery.shares(check)[layer]
-        return self.layers[layer].checks.routings[check if is_used else 0]
+        require(check in routings or not is_used, "an INSTALL names unknown routes")
+        return routings[check if is_used else 0]
 
-    def _take_call(self, call: m.Expand | m.Outward, figures: Figures) -> None:
+    def _pass_to_layer(self, sender: str, number: int, message: m.Taggable) -> None:
+        require(number in self.layers, "no such layer")
+        self.layers[number].receive(sender, message)
+
+    def _check_figures(self, figures: TourFigures) -> None:
+        stops, states = len(self._tour.stops), figures.states
+        shares, totals = [0.0] * stops * self._tour.stays, [StopTotals()] * stops * self._has_totals
+        expected = _call_figures(self._plan, shares, [StopState.AWAKE] * len(shares), totals)
+        require(lengths(figures) == lengths(expected), MISFIT)
+        if states:
+            is_open = [state is not StopState.CLOSED for state in states]
+            require(is_open[0] and StopState.AWAKE in states, MISFIT)
+            if self.battery:
+                require(is_open == [k in self.layers for k in range(stops)], MISFIT)
+            else:
+                require(StopState.ASLEEP not in states, MISFIT)
+
+    def _take_call(self, call: m.Expand | m.Outward, figures: TourFigures) -> None:
         self._call = call
         if isinstance(call, m.Expand):
+            require(not (self.battery or self.layers[0].has_swept), OUT_OF_TURN)
             for layer in self.layers.values():
                 layer.expand()
             return
-        stops, self.iteration = self._tour.stops, call.command.iteration
+        self._check_figures(figures)
+        self.iteration, states = call.command.iteration, figures.states
         if self._tour.stays:
-            shares, figures = figures[: len(stops)], figures[len(stops) :]
-            self.layers = {k: layer for k, layer in self.layers.items() if shares[k] != _CLOSED}
+            self.layers = {k: x for k, x in self.layers.items() if states[k] != StopState.CLOSED}
             methods = {k: layer.method for k, layer in self.layers.items()}
             sharers = {k: each for k, each in methods.items() if isinstance(each, SharingAdmm)}
             self.battery = self.battery or Battery(sharers)
-            self.battery.before(call.command, [max(share, 0.0) for share in shares])
-            self._asleep = {k for k, share in enumerate(shares) if share == _ASLEEP}
-        totals = {
-            exit_of(s.id): figures[TOTALS * k : TOTALS * (k + 1)] for k, s in enumerate(stops)
-        }
+            self.battery.before(call.command, figures.shares)
+            self._asleep = {k for k, state in enumerate(states) if state is StopState.ASLEEP}
+        exits = (exit_of(stop.id) for stop in self._tour.stops)
+        totals = dict(zip(exits, _rows(figures, StopTotals), strict=False))
         command, orders = call.command, call.command.orders
         self._unpriced |= self._asleep if orders.new_prices else set()
         for number, layer in self._awake().items():
             is_due = orders.new_prices or number in self._unpriced
             layer.sweep(command._replace(orders=orders._replace(new_prices=is_due)), totals)
         self._unpriced &= self._asleep
-        early, self._early = self._early, []
-        for sender, (number, message) in early:
-            self.layers[number].receive(sender, message)
+        early, self._early = self._early, {}
+        for (sender, number), message in early.items():
+            self._pass_to_layer(sender, number, message)
 
     def _awake(self) -> dict[int, Layer]:
         return {k: layer for k, layer in self.layers.items() if k not in self._asleep}
@@ -111,30 +152,31 @@ class SensorCycle:
         if any(each.is_busy for each in layers):
             return
         if isinstance(call, m.Expand):
-            answers, figures = self.tree.take_answers([each.is_reached for each in layers])
-            joined = sum(each.joined for each in layers) + _joined(answers)
-            self.tree.answer(m.Echo(self._plan, joined), figures)
+            reached = tuple(int(each.is_reached) for each in layers)
+            answers, figures = self.tree.take_answers(TourFigures(self._plan, reached))
+            echo = m.Echo(self._plan, sum(each.joined for each in layers) + _joined(answers))
+            check(echo)
+            self.tree.answer(echo, figures)
         elif all(each.found for each in layers):
             own, own_figures = self._findings(call.command)
             answers, figures = self.tree.take_answers(own_figures)
-            answer = m.Return(self._plan, call.command, _NO_END, _merged(own, answers), awake=True)
+            answer = m.Return.to(call.command, _NO_END, _merged(own, answers), awake=True)
             self.tree.answer(answer, figures)
         else:
             return
         self._call = None
 
-    def _findings(self, command: m.Command) -> tuple[m.Findings, list[float]]:
+    def _findings(self, command: m.Command) -> tuple[m.Findings, TourFigures]:
         found = {k: layer.found for k, layer in self._awake().items() if layer.found}
-        own, figures, stops = found[min(found)], list[float](), self._tour.stops
+        own, figures, stops = found[min(found)], self.tree.no_figures, self._tour.stops
         if self.battery:
             own, terms = self.battery.after(command, found)
-            figures += [
-                v for k in range(len(stops) if terms else 0) for v in terms.get(k, _NO_TERMS)
-            ]
+            rows = [terms.get(k, _NO_TERMS) for k in range(len(stops) if terms else 0)]
+            figures = _with_rows(figures, rows)
         stand_ins = {n: s for layer in self.layers.values() for n, s in layer.stand_ins.items()}
         if self._has_totals:
-            for name in (exit_of(stop.id) for stop in stops):
-                figures += stand_ins[name].totals if name in stand_ins else [0.0] * TOTALS
+            near = (stand_ins.get(exit_of(stop.id)) for stop in stops)
+            figures = _with_rows(figures, [each.totals if each else StopTotals() for each in near])
         changed = own.alerts.changed or any(each.is_louder for each in stand_ins.values())
         return own._replace(alerts=own.alerts._replace(changed=changed)), figures
 
@@ -154,12 +196,12 @@ class SinkCycle:
         self.tree, self._tour, self._plan = tree, view.tour, plan
         self._on_ordered, self._on_swept = on_ordered, on_swept
         self._shares: list[float] = []
-        self._totals = [0.0] * (TOTALS * len(view.tour.stops) * has_audible_acks(view))
+        self._totals = [StopTotals()] * len(view.tour.stops) * has_audible_acks(view)
         self._means, self._pace = sharing.MeanShares(), sharing.Pace()
         self._command: m.Command | None = None
         self._terms: dict[int, Terms] = {}
         self._dear: set[int] = set()
-        self._told: list[float] = []
+        self._states: list[StopState] = []
 
     def shares(self, check: int) -> Sequence[float]:
         """Those that a check of routes began with."""
@@ -176,12 +218,16 @@ class SinkCycle:
         self._means.add(command, self._shares)
         checked, may_sleep = self._means.latest, not command.orders.full
         asleep = {k for k in self._dear if may_sleep and not (self._shares[k] or checked[k])}
-        self._told = [_ASLEEP if k in asleep else share for k, share in enumerate(self._shares)]
-        self.tree.call(m.Outward(self._plan, command, _NO_END), self._told + self._totals)
+        for k, state in enumerate(self._states):
+            if state is not StopState.CLOSED:
+                self._states[k] = StopState.ASLEEP if k in asleep else StopState.AWAKE
+        figures = _call_figures(self._plan, self._shares, self._states, self._totals)
+        self.tree.call(m.Outward(self._plan, command, _NO_END), figures)
         self._take_answers_if_due()
 
     def receive(self, sender: str, tagged: m.Tagged) -> None:
-        """Take an answer."""
+        """Take an answer. Raises PeerError."""
+        require(tagged.layer == m.TREE, "no such layer")
         self.tree.receive(sender, tagged.message)
         self._take_answers_if_due()
 
@@ -190,24 +236,26 @@ class SinkCycle:
         if not self.tree.is_answered():
             return
         if command is None:
-            answers, reached = self.tree.take_answers([0.0] * layers)
+            answers, figures = self.tree.take_answers(TourFigures(self._plan, (0,) * layers))
             if _joined(answers):
                 self.expand()
                 return
-            whole = [count == reached[0] for count in reached] * self._tour.stays
-            self._shares = [1 / sum(whole) if is_whole else _CLOSED for is_whole in whole]
+            whole = [count == figures.reached[0] for count in figures.reached] * self._tour.stays
+            self._shares = [is_whole / sum(whole) for is_whole in whole]
+            self._states = [StopState.AWAKE if each else StopState.CLOSED for each in whole]
             self._on_ordered()
             return
-        count = _TERMS * len(self._shares) * bool(command.sweep)
-        answers, figures = self.tree.take_answers([0.0] * (count + len(self._totals)))
-        findings, self._totals = _merged(_NOTHING, answers), figures[count:]
-        if count:
-            findings = self._steer(findings, figures, command)
+        terms = [_NO_TERMS] * len(self._shares) * bool(command.sweep)
+        zeros = _with_rows(self.tree.no_figures, [StopTotals()] * len(self._totals))
+        answers, figures = self.tree.take_answers(_with_rows(zeros, terms))
+        findings, self._totals = _merged(_NOTHING, answers), _rows(figures, StopTotals)
+        if terms:
+            findings = self._steer(findings, _rows(figures, Terms), command)
         self._on_swept(findings)
 
-    def _steer(self, findings: m.Findings, figures: Figures, command: m.Command) -> m.Findings:
-        awake = [k for k, share in enumerate(self._told) if share >= 0]
-        terms = {k: Terms(*figures[_TERMS * k : _TERMS * (k + 1)]) for k in awake}
+    def _steer(self, findings: m.Findings, rows: list[Terms], command: m.Command) -> m.Findings:
+        awake = [k for k, state in enumerate(self._states) if state is StopState.AWAKE]
+        terms = {k: rows[k] for k in awake}
         last = [self._terms.get(k, terms[k]) for k in awake]
         shares, tally = [self._shares[k] for k in awake], m.Tally(*findings.sums)
         if command.orders.full:

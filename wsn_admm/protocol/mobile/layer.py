@@ -1,19 +1,21 @@
 """One sensor's part in one set of routes: an ordinary set-up and sweeps, from its stand-ins."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 from wsn_admm.algorithms.costs import Costs
 from wsn_admm.network.layers import layer_view
 from wsn_admm.network.tour import stop_of
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.air_checks import AirChecks
 from wsn_admm.protocol.checks import Checks
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
-from wsn_admm.protocol.mobile.stand_in import StandIn
+from wsn_admm.protocol.mobile.stand_in import StandIn, StopTotals
+from wsn_admm.protocol.mobile.tree import OUT_OF_TURN
 from wsn_admm.protocol.ordering import Ordering
+from wsn_admm.protocol.peer_error import PeerError
 from wsn_admm.protocol.sweep import Sweeper
+from wsn_admm.protocol.wire import messages as m
 
 
 class _Sweeper(Sweeper):
@@ -67,9 +69,15 @@ class Layer:
         return self._sweeper.found if self._sweeper else None
 
     @property
+    def has_swept(self) -> bool:
+        """Whether the sweeps have begun."""
+        return self._sweeper is not None
+
+    @property
     def checks(self) -> Checks:
-        """Once the sweeps have begun."""
-        assert self._sweeper
+        """Raises PeerError before the sweeps have begun."""
+        if not self._sweeper:
+            raise PeerError(OUT_OF_TURN)
         return self._sweeper.checks
 
     def expand(self) -> None:
@@ -82,27 +90,28 @@ class Layer:
                     name, m.Join(self._plan, is_exit=True) if is_first else m.Expand(self._plan)
                 )
 
-    def sweep(self, command: m.Command, totals: Mapping[str, Sequence[float]]) -> None:
+    def sweep(self, command: m.Command, totals: Mapping[str, StopTotals]) -> None:
         """Begin a sweep. `totals` are those of the stand-ins, by stop."""
         self._sweeper = sweeper = self._sweeper or self._begin_sweeps()
         sweeper.found = None
-        calls = {n: each.call(command, totals.get(n, ())) for n, each in self.stand_ins.items()}
+        calls = {n: s.call(command, totals.get(n, StopTotals())) for n, s in self.stand_ins.items()}
         for name, call in calls.items():
             if call:
                 self.receive(name, call)
 
     def receive(self, sender: str, message: m.Message) -> None:
         """Take a message of this layer."""
-        if isinstance(message, m.Outward | m.Return):
-            assert self._sweeper
+        if isinstance(message, m.Outward | m.Return) and self._sweeper:
             self._sweeper.receive(sender, message)
-        else:
-            assert isinstance(message, m.Join | m.Accept | m.Expand | m.Echo)
+        elif isinstance(message, m.SetUp) and not self._sweeper:
             self._ordering.receive(sender, message)
+        else:
+            raise PeerError(OUT_OF_TURN)
         for name, said in self.method.outbox:
             if name in self.stand_ins:
                 self._tell(self.stand_ins[name], said)
             else:
+                assert isinstance(said, m.Taggable)
                 self._outbox.append((name, m.Tagged(self._number, said)))
         self.method.outbox.clear()
 
@@ -117,7 +126,8 @@ class Layer:
 
     def _begin_sweeps(self) -> _Sweeper:
         method, place = self.method, self._ordering.place
-        assert place
+        if not place:
+            raise PeerError(OUT_OF_TURN)
         known = (Costs.of(self.view), place)
         checks = AirChecks(*known, {}, 0.0, method) if method.overhears else Checks(*known, {}, 0.0)
         return _Sweeper(self.view, place, method, checks, method.outbox, lambda _: None)

@@ -5,18 +5,21 @@ routes once all its next hops there have, so routes lead only to routes that are
 That is the rule by which plans are installed, and it rules out a loop in the same way.
 """
 
+from collections.abc import Collection
+
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.tour import stop_of
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.events import Installed, Leg, StopRoutes
 from wsn_admm.protocol.mobile.cycle import SensorCycle, SinkCycle
-from wsn_admm.protocol.mobile.tagging import TREE
-from wsn_admm.protocol.mobile.tree import Tree
+from wsn_admm.protocol.mobile.tree import OUT_OF_TURN, Tree
 from wsn_admm.protocol.neighbourhood import Neighbourhood
+from wsn_admm.protocol.peer_error import PeerError, require
 from wsn_admm.protocol.planner import LATE, Phase, Planner
-from wsn_admm.protocol.reporting import Entry, whole_line
 from wsn_admm.protocol.sink.sink_planner import SinkPlanner
+from wsn_admm.protocol.wire import messages as m
+from wsn_admm.protocol.wire.constants import Detail
+from wsn_admm.protocol.wire.tree_messages import NodeReport, Totals, TourFigures
 
 
 class _Touring(Planner):
@@ -24,30 +27,41 @@ class _Touring(Planner):
 
     _tree: Tree | None = None
 
-    def _is_current(self, message: m.Message) -> bool:
-        assert not isinstance(message, m.Tagged | m.Hello | m.Goodbye | m.Quality)
-        is_current = message.plan == self.plan.number and self._order_holds()
+    def receive(self, sender: str, message: m.Message) -> None:
+        """See Planner."""
+        require(not isinstance(message, m.Outward | m.Return | m.Step | m.Install), "no such layer")
+        if isinstance(message, m.Tagged):
+            if self._is_current(message.message.plan) and not self.plan.install:
+                self._take(sender, message)
+        elif not isinstance(message, TourFigures):
+            super().receive(sender, message)
+        elif self._is_current(message.plan) and not self.plan.install:
+            if not self._tree:
+                raise PeerError(OUT_OF_TURN)
+            self._tree.receive(sender, message)
+
+    def _take(self, sender: str, tagged: m.Tagged) -> None:
+        """Take a message of the tree or of a layer, while the plan runs."""
+        raise NotImplementedError
+
+    def _is_current(self, plan: int) -> bool:
+        is_current = plan == self.plan.number and self._order_holds()
         self.dropped[LATE] += not is_current
         return is_current
 
+    def _begin_plan(self, number: int) -> None:
+        super()._begin_plan(number)
+        self._tree = None
+
     def _new_tree(self) -> Tree:
-        assert self._ordering
-        assert self._ordering.place
-        self._tree = Tree(self._ordering.place, self.plan.number, self.outbox)
+        self._tree = Tree(self._open_tree(), self.plan.number, self.outbox)
         return self._tree
 
-    def _report_if_due(self) -> None:
-        plan = self.plan
-        if (
-            plan.phase is Phase.INSTALLED
-            and self._tree
-            and plan.gathering.has_heard(self._tree.children)
-        ):
-            plan.phase = Phase.REPORTING
-            totals = m.Totals(self._links.messages(), len(plan.view.neighbours), 0.0)
-            self._report(*plan.gathering.merged(whole_line(self.view.id, Entry()), totals))
-        if plan.phase is Phase.REPORTING and not plan.gathering.unsent:
-            plan.phase = Phase.FINISHED
+    def _children(self) -> Collection[str]:
+        return self._tree.children if self._tree else ()
+
+    def _own_report(self) -> tuple[list[NodeReport], Totals]:
+        return [], self._links.totals(len(self.plan.view.neighbours))
 
 
 class TouringPlanner(_Touring):
@@ -66,14 +80,12 @@ class TouringPlanner(_Touring):
     def receive(self, sender: str, message: m.Message) -> None:
         """See Planner."""
         if isinstance(message, m.Switch):
-            if self._is_current(message):
+            if self._is_current(message.plan):
                 self._heard[sender] = message.visit
                 self.forwarding.withdrawn.discard(sender)
                 self._want(message)
-        elif not isinstance(message, m.Tagged):
+        else:
             super().receive(sender, message)
-        elif self._is_current(message.message) and not self.plan.install:
-            self._take(sender, message)
 
     def arrive(self, stop: str, visit: int) -> None:
         """The sink's beacon says that it has come to that stop."""
@@ -98,7 +110,8 @@ class TouringPlanner(_Touring):
         self._cycle = cycle = self._cycle or SensorCycle(
             plan.view, settings, self._new_tree(), plan.number, self.outbox
         )
-        if tagged.layer == TREE and isinstance(tagged.message, m.Install):
+        if tagged.layer == m.TREE and isinstance(tagged.message, m.Install):
+            require(sender == cycle.tree.parent, OUT_OF_TURN)
             cycle.tree.call(tagged.message)
             self._keep(cycle, tagged.message)
             return
@@ -155,16 +168,13 @@ class TouringSinkPlanner(_Touring, SinkPlanner):
 
     _cycle: SinkCycle | None = None
 
-    def receive(self, sender: str, message: m.Message) -> None:
-        """See Planner."""
-        if not isinstance(message, m.Tagged):
-            super().receive(sender, message)
-        elif self._is_current(message.message) and self._cycle and not self.plan.install:
+    def _take(self, sender: str, tagged: m.Tagged) -> None:
+        if self._cycle:
             self._active_at = self.now
-            self._cycle.receive(sender, message)
+            self._cycle.receive(sender, tagged)
 
     def _plan_again(self, why: str) -> None:
-        self._reorder, self._warmth, self._cycle, self._detail = True, None, None, m.Detail.NONE
+        self._reorder, self._warmth, self._cycle, self._detail = True, None, None, Detail.NONE
         super()._plan_again(why)
 
     def _survey_if_ordered(self) -> None:

@@ -17,10 +17,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wsn_admm.algorithms import tuning as t
-from wsn_admm.protocol import messages as m
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.interface import Start
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
+from wsn_admm.protocol.peer_error import require
+from wsn_admm.protocol.wire import messages as m
 
 
 class Terms(NamedTuple):
@@ -28,7 +29,7 @@ class Terms(NamedTuple):
 
     cost: float
     """The numerator of its bound."""
-    repaired: float
+    repaired_cost: float
     """That, less its repair."""
     slope: float
     curvature: float
@@ -49,8 +50,8 @@ class MeanShares:
 
     def add(self, command: m.Command, shares: Sequence[float]) -> list[float]:
         """Take in a cycle's shares. Return the weight of its flows in each stop's mean."""
-        shares = [max(share, 0.0) for share in shares]
         mean = self._mean or shares
+        require(self.checked or command.orders.new_routes, "a tour's message out of turn")
         if command.orders.new_routes:
             kept = {c: x for c, x in self.checked.items() if c == command.best_check}
             self.checked = kept | {command.sweep: mean}
@@ -111,6 +112,7 @@ class Battery:
 
     def shares(self, check: int) -> Sequence[float]:
         """Those of that check."""
+        require(check in self._means.checked, "an INSTALL names unknown routes")
         return self._means.checked[check]
 
     def keep_prices(self) -> None:
@@ -182,7 +184,7 @@ class Battery:
 
 def with_bound(findings: m.Findings, terms: Sequence[Terms]) -> m.Findings:
     """At the sink: the bound is that of the cheapest stop."""
-    cost, repaired = min(each.cost for each in terms), min(each.repaired for each in terms)
+    cost, repaired = min(each.cost for each in terms), min(each.repaired_cost for each in terms)
     tally = m.Tally(*findings.sums)._replace(cost=cost, cost_repair=cost - repaired)
     return findings._replace(sums=tally)
 

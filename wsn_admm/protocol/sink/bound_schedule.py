@@ -9,10 +9,10 @@ import math
 from enum import Enum, auto
 
 from wsn_admm.algorithms import tuning as t
-from wsn_admm.protocol.messages import Orders, Tally
 from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.sink.stop_rules import ROUNDING, Best, GapRule
+from wsn_admm.protocol.wire.messages import Orders, Tally
 
 _WORTH = 1.04
 """A bound that may rise by this factor is worth another full sweep."""

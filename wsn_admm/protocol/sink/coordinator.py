@@ -15,11 +15,20 @@ from wsn_admm.algorithms import tuning as t
 from wsn_admm.algorithms.routing import Level, lifetime_of
 from wsn_admm.algorithms.tiers import MOST_TIERS, Census, is_a_tier
 from wsn_admm.protocol.events import Levels, Standing, Status
-from wsn_admm.protocol.messages import CensusCall, Command, Findings, Install, Orders, Survey, Tally
 from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.sink.search import Search
 from wsn_admm.protocol.sink.stop_rules import ROUNDING, Best
 from wsn_admm.protocol.sink.target import Warmth
+from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.messages import (
+    CensusCall,
+    Command,
+    Findings,
+    Install,
+    Orders,
+    Survey,
+    Tally,
+)
 
 _LATER_STALLS = 2.5
 """A later search may stall so often for each digit of the gap. Its messages cost life too."""
@@ -49,10 +58,14 @@ class Coordinator:
         return self._stage is not _Stage.SURVEY
 
     @property
+    def is_warm(self) -> bool:
+        """Whether the latest search started from the variables of an earlier plan."""
+        return not self._searches[-1].target.cold
+
+    @property
     def misled(self) -> bool:
         """Whether a warm start has stalled so often that a cold one should replace it."""
-        search = self._searches[-1]
-        return not search.target.cold and search.stalls.count >= t.WARM_STALLS
+        return self.is_warm and self._searches[-1].stalls.count >= t.WARM_STALLS
 
     def warmth(self) -> Warmth | None:
         """For the next plan. After a tier the nodes' variables belong to another problem."""
@@ -123,8 +136,8 @@ class Coordinator:
     def _take_survey(self, findings: Findings) -> Status | None:
         if self._method.overhears and findings.alerts.changed:
             return None  # it is repeated, since the traffic was not yet known on the way out
-        best = Best(findings.load, findings.load)
-        search = Search(best, self._method, Survey(*findings.sums), self._warmth)
+        check(survey := Survey(*findings.sums))
+        search = Search(Best(findings.load, findings.load), self._method, survey, self._warmth)
         search.rule.awaits_held = findings.alerts.routed
         self._searches, self._stage = [search], _Stage.SEARCH
         return None if findings.load else Status.CONVERGED  # no battery is drained

@@ -5,12 +5,12 @@ Each kind of decision has a module of its own beside this one.
 
 from wsn_admm.algorithms import tuning as t
 from wsn_admm.protocol.events import Status
-from wsn_admm.protocol.messages import Command, Findings, Orders, Survey, Tally
 from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.sink.bound_schedule import BoundSchedule
 from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.sink.stop_rules import Best, GapRule, ResidualRule
 from wsn_admm.protocol.sink.target import Target, Warmth
+from wsn_admm.protocol.wire.messages import Command, Findings, Orders, Survey, Tally
 
 
 class Search:

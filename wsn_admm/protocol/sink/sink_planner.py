@@ -5,18 +5,27 @@ import zlib
 
 from wsn_admm.algorithms.routing import lifetime_of
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.network.view import NodeView, breadth_first
-from wsn_admm.protocol import messages as m
+from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.events import Event, Installed, Note, Outdated, Reported, Status
 from wsn_admm.protocol.neighbourhood import Neighbourhood
+from wsn_admm.protocol.peer_error import require
 from wsn_admm.protocol.plan_numbers import following, lead
-from wsn_admm.protocol.planner import LATE, Phase, Planner
-from wsn_admm.protocol.reporting import Entry, updated
+from wsn_admm.protocol.planner import LATE, AnyRequest, Phase, Planner
 from wsn_admm.protocol.sink.coordinator import Coordinator
+from wsn_admm.protocol.sink.reports import Reports, network_of, updated
 from wsn_admm.protocol.sink.target import Warmth
+from wsn_admm.protocol.wire import messages as m
+from wsn_admm.protocol.wire.constants import Detail, Reason
+from wsn_admm.protocol.wire.tree_messages import Explanation, NodeReport, Report, Totals
 
 _MOST_FAULTS = 14
 """Each doubles the pause before the next plan, which with the default timers ends at two hours."""
+_UNEXPLAINED = {
+    Reason.READING: "a node has a new reading",
+    Reason.TOPOLOGY: "a link has come or gone",
+    Reason.BEHIND: "a node is in a later plan already",
+    Reason.FAULT: "a node could not use a message",
+}
 
 
 class SinkPlanner(Planner):
@@ -30,8 +39,6 @@ class SinkPlanner(Planner):
         links: Neighbourhood,
     ) -> None:
         super().__init__(view, settings, restored, links)
-        self.now = 0.0
-        """The agent keeps it up to date."""
         self._coordinator: Coordinator | None = None
         self._warmth: Warmth | None = None
         self._active_at = 0.0
@@ -43,12 +50,17 @@ class SinkPlanner(Planner):
         self._patience = 1
         self._faulty: set[int] = set()
         """The plans that a fault has ended since the last that was finished."""
-        self._detail = m.Detail[(settings.reports or "routes").upper()]
+        self._detail = Detail[(settings.reports or "routes").upper()]
         self._verdict: list[Event] = []
         """Held back until the plan's reports are in."""
-        self._entries: dict[str, Entry] = {}
+        self._entries: Reports = {}
         self._known = 0
         """The mark of the plan that the entries are from."""
+
+    @property
+    def now(self) -> float:
+        """Seconds since the agent started."""
+        return self._links.now
 
     def start(self) -> None:
         """Begin the first plan."""
@@ -85,17 +97,20 @@ class SinkPlanner(Planner):
                 wanted_at = self._wanted_since + debounce_s + pause_s
         return stuck_at, wanted_at
 
-    def _hear_request(self, request: m.Request, sender: str | None) -> None:
+    def _hear_request(self, request: AnyRequest, sender: str | None) -> None:
         if self._is_answered(request):
             return
         if lead(request.plan, self._highest) > 0:
             self._highest = request.plan
-        if request.reason is m.Reason.FAULT and len(self._faulty) < _MOST_FAULTS:
+        if request.reason is Reason.FAULT and len(self._faulty) < _MOST_FAULTS:
             self._faulty.add(self.plan.number)
-        reorder = request.reason is not m.Reason.READING
-        if self._wanted_since is None or (reorder and not self._reorder):
-            self._why = request.why
-            self.events.append(Outdated(request.why))
+        reorder, why = request.reason is not Reason.READING, _UNEXPLAINED[request.reason]
+        explains = isinstance(request, Explanation) and self._why == why
+        if isinstance(request, Explanation):
+            why = f"at {request.node}, {request.text}"
+        if self._wanted_since is None or (reorder and not self._reorder) or explains:
+            self._why = why
+            self.events.append(Outdated(why))
         self._reorder |= reorder
         if self._wanted_since is None:
             self._wanted_since = self.now
@@ -103,7 +118,7 @@ class SinkPlanner(Planner):
     def _hear_call(self, sender: str, join: m.Join) -> None:
         self.dropped[LATE] += 1
         why = f"{sender} is in plan {join.plan} already"
-        self._hear_request(m.Request(join.plan, m.Reason.BEHIND, why), sender)
+        self._hear_request(Explanation(join.plan, Reason.BEHIND, self.view.id, why), sender)
 
     def _plan_afresh(self, why: str) -> None:
         self._reorder, self._warmth = True, None
@@ -113,10 +128,11 @@ class SinkPlanner(Planner):
         self._highest = following(self._highest)
         self.events.append(Note(f"plan {self._highest} begins: {why}"))
         self._wanted_since, self._active_at = None, self.now
-        self._coordinator = Coordinator(self._highest, self._method, self._warmth)
+        warmth = None if self._faulty else self._warmth
+        self._coordinator = Coordinator(self._highest, self._method, warmth)
         if self._reorder:
             self._reorder = False
-            if self._detail is m.Detail.NONE:
+            if self._detail is Detail.NONE:
                 self._known = 0  # with no tree to follow, it cannot tell whose entries to drop
             self._begin_ordering(self._highest).start()
         else:
@@ -136,12 +152,16 @@ class SinkPlanner(Planner):
         coordinator = self._coordinator
         assert coordinator
         self._active_at, was_survey = self.now, not coordinator.surveyed
+        require(math.isfinite(sum(findings.sums, findings.load)), "non-finite values")
         status = coordinator.returned(findings) or self._stopped
         if not coordinator.surveyed:
             self._send_out(coordinator.command)
             return
         if not was_survey:
             self._warmth = coordinator.warmth()
+        if status is Status.DIVERGED and coordinator.is_warm and not self._stopped:
+            self._plan_afresh("a warm start has diverged")
+            return
         if status:
             self._finish(coordinator, status)
             return
@@ -166,27 +186,22 @@ class SinkPlanner(Planner):
         install = coordinator.final_install()
         self._install(install._replace(detail=self._detail, mark=mark, known=self._known))
 
-    def _hear_report(self, sender: str, message: m.Report | m.More) -> None:
+    def _hear_report(self, sender: str, message: Report | m.More) -> None:
         self._active_at = self.now
         super()._hear_report(sender, message)
 
-    def _report(self, text: bytes, totals: m.Totals) -> None:
-        install, known = self.plan.install, self._entries if self._known else {}
+    def _report(self, nodes: list[NodeReport], totals: Totals) -> None:
+        install, sink, held = self.plan.install, self.view.id, self._entries if self._known else {}
         assert install
-        self._known = 0  # until the text has proved sound
-        entries = updated(known, text)
-        if self._detail is not m.Detail.NONE:
-            members = breadth_first([self.view.id], lambda at: entries.get(at, Entry()).children)
-            entries = {name: entries.get(name, Entry()) for name in members}
-        news = sum(e != known.get(n, Entry()) for n, e in entries.items() if n != self.view.id)
+        self._known = 0  # until the reports have proved sound
+        entries = updated(held, nodes, sink, self._detail, totals.checksum)
+        network = network_of(entries, sink) if self._detail is Detail.FULL else None
+        news = sum(e != held.get(n, NodeReport(n)) for n, e in entries.items() if n != sink)
         self._entries, self._known, self._patience = entries, install.mark, 1
         self._faulty.clear()
-        counts = (news, totals.messages, totals.messages * self._links.size, totals.link_ends)
+        counts = (news, totals.messages, totals.bytes, totals.link_ends)
         net_s = lifetime_of(totals.net_load) if totals.net_load else None
-        self.events += [
-            *self._verdict,
-            Reported(install.plan, self._detail, entries, *counts, net_s),
-        ]
+        self.events += [*self._verdict, Reported(install.plan, entries, network, *counts, net_s)]
         if self._wanted_since is not None:
             self._wanted_since = self.now
             self.events.append(Outdated(self._why))

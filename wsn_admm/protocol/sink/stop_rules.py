@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from wsn_admm.algorithms import tuning as t
 from wsn_admm.protocol.events import Status
-from wsn_admm.protocol.messages import Command, Findings, Tally
 from wsn_admm.protocol.methods.interface import Method
+from wsn_admm.protocol.wire.messages import Command, Findings, Tally
 
 ROUNDING = 1e-9
 """Kept in hand, so that the gap still holds when the result is summed in another order."""

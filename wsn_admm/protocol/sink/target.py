@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 from wsn_admm.algorithms import tuning as t
-from wsn_admm.protocol.messages import Survey, Tally
 from wsn_admm.protocol.sink.stop_rules import Best
+from wsn_admm.protocol.wire.messages import Survey, Tally
 
 
 class Warmth(NamedTuple):

@@ -1,0 +1,11 @@
+"""The one error that a neighbour's message may cause. Any other error is a bug in this package."""
+
+
+class PeerError(Exception):
+    """A message cannot be used. Drops are counted by the text, so it quotes no peer."""
+
+
+def require(condition: object, fault: str) -> None:
+    """Refuse the message in hand unless `condition` is true."""
+    if not condition:
+        raise PeerError(fault)
