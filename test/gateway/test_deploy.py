@@ -8,11 +8,14 @@ import pytest
 
 from wsn_admm import InputError, generate
 from wsn_admm.base import topics
+from wsn_admm.base.settings import PlanSettings
 from wsn_admm.cli.main import main
 from wsn_admm.gateway.hosts import assign
 from wsn_admm.network.writing import to_yaml
-from wsn_admm.ros.bundle import load_bundle
+from wsn_admm.protocol.events import TreeOpened
+from wsn_admm.ros.bundle import hosted_nodes, load_bundle
 from wsn_admm.ros.environment import folder_environment
+from wsn_admm.sim.simulation import Simulation
 
 NETWORK = generate("line", 6, radio="cc2650", mac="lpl", self_discharge=0.02)
 HOSTS = """
@@ -150,3 +153,15 @@ def test_what_belongs_to_a_host_needs_a_host_for_each_node(tmp_path, capsys, opt
     assert deploy(tmp_path, "--hosts", tmp_path / "h.yaml", option) == 2
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "far").exists()
+
+
+def test_the_expected_tree_is_the_one_that_reports_take():
+    views, opened = generate("disk", 25, 3).views(), set()
+    simulation = Simulation(views, PlanSettings())
+    simulation.on_event = lambda name, e: (
+        isinstance(e, TreeOpened) and opened.add((e.neighbour, name))
+    )
+    assert simulation.advance()
+    assert len(opened) == 25
+    for name, hosted in hosted_nodes(views).items():
+        assert set(hosted.tree) == {link for link in opened if name in link}

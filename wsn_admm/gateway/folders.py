@@ -16,7 +16,7 @@ from wsn_admm.network.view import Views, sink_of
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.results.collector import Run
 from wsn_admm.results.wording import count
-from wsn_admm.ros.bundle import FILE, Bundle, Forward, Hosted, Mesh, Peer
+from wsn_admm.ros.bundle import FILE, Bundle, Forward, Mesh, Peer, hosted_nodes
 from wsn_admm.ros.dds import write_gateway_profiles
 from wsn_admm.ros.environment import Keys, renewed, save_environment
 
@@ -59,12 +59,13 @@ def make_bundles(
     run = Run("ros", plan.algorithm, tuple(views), persistent=True, dropped=network.unreachable)
     radio = {name: address for host in hosts for name, address in host.radio_addresses.items()}
     _check_fit(hosts, views, service, site)
+    nodes = hosted_nodes(views)
     bundles = [
         Bundle(
             host.name,
             site.namespace,
             number,
-            tuple(Hosted.of(views, name) for name in host.node_ids),
+            tuple(nodes[name] for name in host.node_ids),
             plan,
             service,
             run if network.sink in host.node_ids else None,

@@ -64,6 +64,8 @@ class Resident:
         self.station = RestartingStation(
             node, Info(setup, hosted.far_ends), journal=service.journal
         )
+        for link in hosted.tree:
+            self.station.open_tree(*link)
         card = card_of(bundle, node.get_namespace())
         self.acquaintance = Acquaintance(self.station, card, self.complain)
         if not bundle.mesh:  # there the knocks tell as much, for less

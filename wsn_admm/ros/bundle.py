@@ -28,6 +28,7 @@ from wsn_admm.network.view_json import (
 )
 from wsn_admm.protocol.timing import Timing
 from wsn_admm.results.collector import Run
+from wsn_admm.ros.expected_tree import expected_tree
 
 VERSION = 1
 FILE = "gateway.json"
@@ -40,17 +41,22 @@ class Hosted:
     view: NodeView
     far_ends: tuple[Neighbour, ...]
     """What each neighbour pays on the same link, for those that have not heard of this node."""
+    tree: tuple[tuple[str, str], ...] = ()
+    """Its links that are expected to carry reports, as (child, parent): see `expected_tree`."""
 
-    @classmethod
-    def of(cls, views: Views, name: str) -> "Hosted":
-        """Take one node out of a network."""
+
+def hosted_nodes(views: Views) -> dict[str, Hosted]:
+    """Take a network apart, by id."""
+    tree, nodes = expected_tree(views), {}
+    for name, view in views.items():
         far_ends = tuple(
             Neighbour(near.id, far.send_j_per_bit, far.receive_j_per_bit)
-            for near in views[name].neighbours
+            for near in view.neighbours
             for far in views[near.id].neighbours
             if far.id == name
         )
-        return cls(views[name], far_ends)
+        nodes[name] = Hosted(view, far_ends, tuple(tree[name]))
+    return nodes
 
 
 @dataclass(frozen=True)
@@ -138,7 +144,8 @@ class Bundle:
             "plan": asdict(self.plan),
             "service": asdict(self.service),
             "nodes": [
-                view_document(node.view) | {"far_ends": links_document(node.far_ends)}
+                view_document(node.view)
+                | {"far_ends": links_document(node.far_ends), "tree": node.tree}
                 for node in self.nodes
             ],
         }
@@ -164,7 +171,7 @@ def _bundle(document: dict[str, Any]) -> Bundle:
     for key, group in (("plan", PlanSettings), ("service", ServiceSettings)):
         check_known("unknown setting", document[key].keys(), group.names())
     plan = PlanSettings.pick(document["plan"])
-    nodes = tuple(Hosted(view_from(n), links_from(n["far_ends"])) for n in document["nodes"])
+    nodes = tuple(map(_hosted, document["nodes"]))
     if not nodes or len({node.view.id for node in nodes}) < len(nodes):
         raise ValueError("it must list one node or more, each once")
     check_radios(node.view for node in nodes)
@@ -188,6 +195,11 @@ def _bundle(document: dict[str, Any]) -> Bundle:
         _forward(document["forward"], nodes) if "forward" in document else None,
         {str(name): str(text) for name, text in document.get("radio_addresses", {}).items()},
     )
+
+
+def _hosted(stored: dict[str, Any]) -> Hosted:
+    tree = tuple((str(child), str(parent)) for child, parent in stored.get("tree", ()))
+    return Hosted(view_from(stored), links_from(stored["far_ends"]), tree)
 
 
 def _forward(stored: dict[str, Any], nodes: tuple[Hosted, ...]) -> Forward:

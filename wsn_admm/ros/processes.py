@@ -20,7 +20,7 @@ from wsn_admm.protocol.methods import method_for
 from wsn_admm.results.collector import Run
 from wsn_admm.ros import dds
 from wsn_admm.ros.availability import middleware, require_ros
-from wsn_admm.ros.bundle import Bundle, Hosted, Trial
+from wsn_admm.ros.bundle import Bundle, Trial, hosted_nodes
 from wsn_admm.ros.circles import split
 from wsn_admm.ros.claim import claim, domain
 from wsn_admm.runs.job import Job
@@ -84,9 +84,10 @@ class ProcessPlan:
             run = Run("ros", job.plan.algorithm, tuple(job.views), dropped=job.dropped)
             shared = Bundle("", self.namespace, secrets.randbits(32), (), job.plan, trial=trial)
             self.processes = []
+            hosted = hosted_nodes(job.views)
             for index, group in enumerate(groups):
                 name = f"sensors_{index}" if index else "network" if circles else "sink"
-                nodes = tuple(Hosted.of(job.views, node_id) for node_id in group)
+                nodes = tuple(hosted[node_id] for node_id in group)
                 (folder / name).mkdir()
                 replace(shared, host=name, nodes=nodes, run=None if index else run).save(
                     folder / name

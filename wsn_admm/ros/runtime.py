@@ -104,6 +104,23 @@ class Alarm:
         self._callback()
 
 
+class _Unpublished:
+    """In place of a publisher that is left out."""
+
+    def publish(self, message: Any) -> None:
+        """Do nothing."""
+
+
+class _LightNode(Node):
+    """Its parameters are read-only, so it has no parameter events. rclpy has no option for that."""
+
+    def create_publisher(self, kind: Any, topic: str, *args: Any, **kwargs: Any) -> Any:
+        """See Node."""
+        if topic.lstrip("/") == "parameter_events":
+            return _Unpublished()
+        return super().create_publisher(kind, topic, *args, **kwargs)
+
+
 class Runtime:
     """A context manager. Ctrl-C and SIGTERM set `signalled`; the caller acts on that."""
 
@@ -142,10 +159,10 @@ class Runtime:
         return context
 
     def node(self, name: str, namespace: str, *, light: bool = False, context: Any = None) -> Any:
-        """Create a node. A `light` one has no services or rosout, so that hundreds fit."""
+        """Create a node. A `light` one has no services or topics of ROS's own, so hundreds fit."""
         quiet = [Parameter("start_type_description_service", value=False)] if light else []
         try:
-            node = Node(
+            node = (_LightNode if light else Node)(
                 name,
                 namespace=namespace,
                 context=context or self.context,

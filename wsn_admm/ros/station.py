@@ -108,6 +108,16 @@ class Station:
             self.agent.handle(event)
         self._drain()
 
+    def open_tree(self, sender: str, receiver: str) -> None:
+        """Publish on, or subscribe to, the tree topic of one of this node's links."""
+        topic = topics.tree(sender, receiver)
+        if sender == self.id and receiver in self._edges.keys() - self._trees.keys():
+            qos = latched(self._depth)
+            self._trees[receiver] = publisher(self.node, msg.TreeEdge, topic, qos).publish
+        elif receiver == self.id and sender in self._receivers.keys() - self._heard_trees:
+            self._heard_trees.add(sender)
+            self._subscribe(sender, msg.TreeEdge, topic)
+
     def log(self, text: str, *, is_warning: bool = False) -> None:
         """Write a line under the node's id."""
         logger = self.node.get_logger()
@@ -152,9 +162,8 @@ class Station:
     def _send(self, neighbour: str, data: bytes) -> None:
         """The kinds after OPEN are those of the tree topic, which an OPEN always precedes."""
         kind = data[KIND_AT]
-        if kind == OPEN and neighbour not in self._trees:
-            topic, qos = topics.tree(self.id, neighbour), latched(self._depth)
-            self._trees[neighbour] = publisher(self.node, msg.TreeEdge, topic, qos).publish
+        if kind == OPEN:
+            self.open_tree(self.id, neighbour)
         (self._trees if kind > OPEN else self._edges)[neighbour](data)
 
     def _disturb(self, faults: LinkFaults, sender: str, data: bytes) -> None:
@@ -197,9 +206,8 @@ class Station:
             self._publish(event)
         elif isinstance(event, Reported):
             self._publish_journal(partial=True)
-        elif isinstance(event, TreeOpened) and event.neighbour not in self._heard_trees:
-            self._heard_trees.add(name := event.neighbour)
-            self._subscribe(name, msg.TreeEdge, topics.tree(name, self.id))
+        elif isinstance(event, TreeOpened):
+            self.open_tree(event.neighbour, self.id)
         elif isinstance(event, Abandoned):  # in a simulation every neighbour is sound
             raise RuntimeError(
                 f"{self.id} cannot use a message from {event.sender}"

@@ -69,6 +69,8 @@ def _stations(
         stations.append(
             Station(node, Info(setup, hosted.far_ends), journal=True, faults=trial.faults)
         )
+        for link in hosted.tree:
+            stations[-1].open_tree(*link)
         if switchboard:
             if index + 1 in firsts:
                 switchboard.enrol()

@@ -86,7 +86,8 @@ class _Compiler:
 
     def _flag_record(self, record: Any, name: str) -> str:
         """A record of flags alone has few values, so it is looked up in a table of them all."""
-        bits = [flag.bit for each in fields_of(record).values() if (flag := each.mark(Flag))]
+        marks = (mark for each in fields_of(record).values() for mark in each.marks)
+        bits = [mark.bit for mark in marks if isinstance(mark, Flag)]
         records = map(record._make, product((False, True), repeat=len(bits)))
         by_bits = {sum(compress(bits, each)): each for each in records}
         self._names[f"{name}_by_bits"] = by_bits
