@@ -9,7 +9,7 @@ from sites import layout, overheard, site
 from benchmarks.common import PUBLIC_NETWORKS, absent
 from benchmarks.sites import SMALL_SITES, is_proven, proofs
 from wsn_admm import load, solve
-from wsn_admm.algorithms.heuristics import min_etx
+from wsn_admm.algorithms.central.heuristics import min_etx
 from wsn_admm.sim import ns3
 
 INTEL, TREES = "intel_mote_locs.txt", "intel_rpl_trees.json"

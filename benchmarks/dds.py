@@ -13,10 +13,10 @@ from wsn_admm.base import topics
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.network.writing import to_yaml
 from wsn_admm.protocol.agent import AgentSetup
-from wsn_admm.results.records import Info
-from wsn_admm.ros.dds import loopback_environment
+from wsn_admm.results.ros_messages import Info
+from wsn_admm.ros.dds.profiles import loopback_environment
+from wsn_admm.ros.node.agent_node import AgentNode
 from wsn_admm.ros.runtime import Runtime, latched, publisher, subscribe
-from wsn_admm.ros.station import Station
 
 BARE_ITERATIONS = 20
 NAMESPACE = f"/benchmark_{os.getpid()}"
@@ -68,7 +68,7 @@ def bare_s(views, message):
 def ours_s(views):
     installed_at = []
     with Runtime(["--ros-args", "--disable-external-lib-logs"]) as runtime:
-        make = partial(Station, journal=True, faults=FaultSettings())
+        make = partial(AgentNode, journal=True, faults=FaultSettings())
         stations = [make(n, Info(AgentSetup(v, PlanSettings()))) for n, v in _nodes(runtime, views)]
         runtime.spin_until(lambda: True)
         start = time.perf_counter()

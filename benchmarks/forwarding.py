@@ -14,7 +14,7 @@ from namespaces import DIAMOND, Site, Traffic
 from traffic import PAYLOAD_BYTES
 
 from wsn_admm import generate
-from wsn_admm.results.wording import duration
+from wsn_admm.report.text.wording import duration
 
 SETTLE_S, WINDOW_S = 120, 240
 PERIODS_S = (4.0, 0.1)

@@ -11,7 +11,7 @@ from tours import check_tour, fixed_at, toured
 from benchmarks.common import PUBLIC_NETWORKS, absent
 from wsn_admm import load, solve
 from wsn_admm.base.settings import LifeSettings, PlanSettings, ServiceSettings
-from wsn_admm.results.wording import count
+from wsn_admm.report.text.wording import count
 from wsn_admm.studies.whole_life import whole_life
 
 MODES = ("stay", "collect")

@@ -10,7 +10,7 @@ from oracle import check_proven
 from benchmarks.common import SEEDS, disk
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol import inputs
-from wsn_admm.protocol.timing import Timing
+from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.sim.simulation import Simulation
 
 UNHURRIED = Timing.with_heartbeat(2.0, 100.0)

@@ -8,11 +8,11 @@ import statistics
 from typing import NamedTuple
 
 from benchmarks.common import MANY_SEEDS
-from wsn_admm.algorithms.central import solve_central
+from wsn_admm.algorithms.central.optimum import solve_central
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.generators import generate
 from wsn_admm.network.view import Views
-from wsn_admm.protocol.events import Event, Standing
+from wsn_admm.protocol.events import Event, SweepProgress
 from wsn_admm.sim.simulation import Simulation
 from wsn_admm.studies.paper_measures import NEAR
 
@@ -36,7 +36,7 @@ def cost_to_near(views: Views, algorithm: str, optimum_s: float) -> Cost:
     costs = [Cost(0, 0.0, False)]
 
     def note(_: str, event: Event) -> None:
-        if isinstance(event, Standing) and not costs[-1].reached:
+        if isinstance(event, SweepProgress) and not costs[-1].reached:
             reached = event.lifetime_s * (1 + NEAR) >= optimum_s
             costs.append(Cost(event.iteration, simulation.sent / links, reached))
 

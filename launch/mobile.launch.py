@@ -7,7 +7,7 @@ from launch.actions import DeclareLaunchArgument
 from wsn_admm.base.settings import FaultSettings, RobotSettings
 from wsn_admm.network.loading import load_with
 from wsn_admm.network.options import NetworkOptions
-from wsn_admm.ros.launching import argument, simulation
+from wsn_admm.ros.launch.arguments import argument, simulation
 
 TOUR_S = 12
 """Short enough to watch."""

@@ -4,7 +4,7 @@ from launch.actions import DeclareLaunchArgument
 
 from wsn_admm.network.loading import load_with
 from wsn_admm.network.options import NetworkOptions
-from wsn_admm.ros.launching import simulation
+from wsn_admm.ros.launch.arguments import simulation
 
 
 def generate_launch_description():

@@ -6,7 +6,7 @@ from launch.actions import DeclareLaunchArgument
 
 from wsn_admm.network.generators import generate_with
 from wsn_admm.network.options import KINDS, READING_OPTIONS, GenerateOptions, NetworkOptions
-from wsn_admm.ros.launching import argument, simulation
+from wsn_admm.ros.launch.arguments import argument, simulation
 
 
 def generate(values):

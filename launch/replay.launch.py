@@ -4,10 +4,10 @@ from dataclasses import fields
 
 from launch.actions import DeclareLaunchArgument
 
-from wsn_admm.cli.replay_command import BagSettings, PlaySettings
-from wsn_admm.ros.including import described, processes, pushed_namespace, ros_arguments
-from wsn_admm.ros.launching import argument, parsers
-from wsn_admm.ros.processes import command
+from wsn_admm.cli.commands.replay import BagSettings, PlaySettings
+from wsn_admm.ros.launch.arguments import argument, parsers
+from wsn_admm.ros.launch.inclusion import described, processes, pushed_namespace, ros_arguments
+from wsn_admm.ros.run.processes import command
 
 
 def generate_launch_description():

@@ -10,7 +10,9 @@ import pytest
 
 NEEDS = {
     "rclpy": [
-        "gateway/*",
+        "host",
+        "host/*",
+        "ros",
         "ros/*",
         "release/test_surface.py",
         "release/test_running.py",
@@ -19,7 +21,7 @@ NEEDS = {
     "rosbags": ["bags", "bags/*"],
     "mcap_ros2": ["bags", "bags/*"],
     "hypothesis": ["*/test_nonsense*.py"],
-    "playwright": ["report/test_page.py"],
+    "playwright": ["report/html/test_page.py"],
 }
 may_lack = not os.environ.get("CI") or os.environ.get("WSN_ADMM_ROS") == "none"
 lacking = [name for name in NEEDS if may_lack and find_spec(name) is None]

@@ -2,7 +2,8 @@
 
 import sys
 
-from wsn_admm.report import advice, failures, plot
+from wsn_admm.report import advice, failures
+from wsn_admm.report.picture import plot
 
-for _module in (advice, failures, plot):
-    sys.modules[_module.__name__.replace(".report.", ".analysis.")] = _module
+for _name, _module in {"advice": advice, "failures": failures, "plot": plot}.items():
+    sys.modules[f"{__name__}.{_name}"] = _module

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from wsn_admm.base.declare import check_known
 from wsn_admm.base.settings import CENTRALISED
-from wsn_admm.network.layers import tour_of
+from wsn_admm.network.stop_networks import tour_of
 from wsn_admm.results.result import Progress, Result, result_of
 from wsn_admm.results.tour_result import tour_result
 from wsn_admm.runs.job import GROUPS, Job, Watch
@@ -31,7 +31,7 @@ def run(job: Job, watch: Watch) -> Result:
     if job.plan.algorithm in CENTRALISED:
         return _run_centrally(job)
     if job.engine.engine == "ros":
-        from wsn_admm.ros.supervisor import run_ros
+        from wsn_admm.ros.run.supervisor import run_ros
 
         return run_ros(job, watch)
     from wsn_admm.sim.engine import run_sim
@@ -45,18 +45,18 @@ def run(job: Job, watch: Watch) -> Result:
 
 
 def _run_centrally(job: Job) -> Result:
-    from wsn_admm.algorithms import central, heuristics
+    from wsn_admm.algorithms.central import heuristics, optimum
 
     algorithm = job.plan.algorithm
     facts: dict[str, Any] = {"algorithm": algorithm, "engine": job.engine.engine}
     facts |= {"unreachable": job.dropped, "status": "converged"}
     if tour := tour_of(job.views):
-        from wsn_admm.algorithms.central_tour import solve_tour
+        from wsn_admm.algorithms.central.tour_optimum import solve_tour
 
         found = solve_tour(job.views, tour, job.engine.timeout)
         return _judged(job, tour_result(job.views, tour, found, **facts))
     if algorithm == "central":
-        solution = central.solve_central(job.views, timeout_s=job.engine.timeout)
+        solution = optimum.solve_central(job.views, timeout_s=job.engine.timeout)
     else:
         solution = {
             "min-energy": heuristics.min_energy,
@@ -68,8 +68,8 @@ def _run_centrally(job: Job) -> Result:
 
 
 def _judged(job: Job, result: Result) -> Result:
-    from wsn_admm.algorithms import central
+    from wsn_admm.algorithms.central import optimum
 
-    if (result.gap or 0) > max(job.plan.gap, central.ACCURACY):
+    if (result.gap or 0) > max(job.plan.gap, optimum.ACCURACY):
         return replace(result, status="timeout" if job.engine.timeout else "iteration_limit")
     return result

@@ -8,7 +8,7 @@ from wsn_admm import generate, solve
 from wsn_admm.bags.recorder import Recorder
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.protocol import inputs
-from wsn_admm.protocol.timing import Timing
+from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.results.result_file import to_json
 from wsn_admm.sim.simulation import Simulation
 

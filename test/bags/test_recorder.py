@@ -11,7 +11,7 @@ from rosbags.interfaces import QosDurability, QosReliability
 
 from wsn_admm.bags.recorder import Recorder, check_new
 from wsn_admm.base.errors import InputError
-from wsn_admm.results.collector import Run
+from wsn_admm.results.from_topics import Run
 
 KILLED = """
 import os, signal, sys

@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import MarkerArray
 
 from wsn_admm import msg
-from wsn_admm.bags.subscriptions import qos_overrides
+from wsn_admm.bags.topics_to_record import qos_overrides
 from wsn_admm.ros.runtime import Runtime, latched, subscribe
 
 

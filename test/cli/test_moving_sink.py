@@ -11,7 +11,7 @@ from tours import fixed_at, tour_optimum_s
 from wsn_admm import InputError, load, load_result, solve
 from wsn_admm.analysis.advice import advise
 from wsn_admm.cli.main import main
-from wsn_admm.results.wording import duration
+from wsn_admm.report.text.wording import duration
 
 MODES = pytest.mark.parametrize("mobility", ["stay", "collect"])
 

@@ -3,7 +3,7 @@ import argparse
 import pytest
 
 from wsn_admm.base.errors import InputError
-from wsn_admm.cli import convert_command, generate_command
+from wsn_admm.cli.commands import convert, generate
 from wsn_admm.network import generators
 from wsn_admm.network.loading import load
 
@@ -15,10 +15,7 @@ def run(command, *words):
 
 
 def test_generate_prints_yaml_alone_and_its_notes_apart(read, capsys):
-    assert (
-        run(generate_command, "disk", "--sensors", 9, "--seed", 4, "--gateway", 2, "--gateway", 5)
-        == 0
-    )
+    assert run(generate, "disk", "--sensors", 9, "--seed", 4, "--gateway", 2, "--gateway", 5) == 0
     printed = capsys.readouterr()
     assert read(printed.out) == generators.generate("disk", 9, 4, gateway=["2", "5"])
     assert "note: assumed" in printed.err
@@ -28,7 +25,7 @@ def test_convert_writes_the_options_into_the_file_and_spares_the_original(tmp_pa
     table, output = tmp_path / "site.txt", tmp_path / "site.yaml"
     table.write_text("1 0 0\n2 3 4\n3 90 0\n")
     options = ["--sink", 1, "--range", 5, "--energy", 7, "--drop-unreachable"]
-    assert run(convert_command, table, "-o", output, *options) == 0
+    assert run(convert, table, "-o", output, *options) == 0
     assert load(output) == load(table, sink=1, range=5, energy=7, drop_unreachable=True)
     with pytest.raises(InputError, match="being read"):
-        run(convert_command, table, "-o", table, *options)
+        run(convert, table, "-o", table, *options)

@@ -10,14 +10,15 @@ from schedules import settle
 
 from wsn_admm import generate
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.protocol import inputs, reporting
+from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import Agent, AgentSetup
-from wsn_admm.protocol.checks import Checks
+from wsn_admm.protocol.checks.routes_and_bound import Checks
 from wsn_admm.protocol.events import Abandoned, Note, Refused
+from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.peer_error import PeerError
-from wsn_admm.protocol.reporter import Reporter
-from wsn_admm.protocol.timing import Timing
+from wsn_admm.protocol.plan import convergecast
+from wsn_admm.protocol.plan.own_report import Reporter
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.codec import head_of
 from wsn_admm.protocol.wire.constants import PROTOCOL, Reason
@@ -128,8 +129,8 @@ def test_an_impossible_report_costs_one_plan(monkeypatch, fields, cause):
 
 
 def test_a_report_that_never_ends_is_not_kept(monkeypatch):
-    monkeypatch.setattr(reporting, "MOST_BYTES", 1000)
-    gathering, nodes = reporting.Gathering(1, []), (NodeReport("x" * 200),)
+    monkeypatch.setattr(convergecast, "MOST_BYTES", 1000)
+    gathering, nodes = convergecast.Convergecast(1, []), (NodeReport("x" * 200),)
     for number in range(3):
         gathering.hear("child", Report(1, number, nodes))
     with pytest.raises(PeerError, match="does not end"):

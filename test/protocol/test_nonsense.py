@@ -6,13 +6,17 @@ from types import FunctionType, ModuleType
 import pytest
 from nonsense import CASES, Disturbed, Edit, Fault, OnTree, for_all, run_case
 
-from wsn_admm.protocol import reporting
+from wsn_admm.protocol.plan import convergecast
 from wsn_admm.protocol.wire import constants as c
 from wsn_admm.protocol.wire.tree_messages import NodeReport, Report, TourFigures
 
 
 def test_a_proven_plan_follows_any_nonsense():
     assert for_all(CASES, run_case, cases=300, number=0) == 300
+
+
+def test_a_false_withdrawal_by_a_moving_sink_does_not_last():
+    run_case("collect", [Fault(10, 10, "instead", Edit({"kind": c.WITHDRAW}, 0, {}, False))])
 
 
 def held_objects(agents):
@@ -40,7 +44,7 @@ FLOODS = {
 @pytest.mark.parametrize("flood", FLOODS)
 @pytest.mark.parametrize("name", ["admm", "asynchronous", "subgradient", "stay"])
 def test_a_flood_leaves_no_more_than_a_short_one(monkeypatch, name, flood):
-    monkeypatch.setattr(reporting, "MOST_BYTES", 1000)
+    monkeypatch.setattr(convergecast, "MOST_BYTES", 1000)
     network, held = Disturbed(name), []
     network.advance(1, most=40)
     for number in range(1200):

@@ -8,8 +8,8 @@ from schedules import settle
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Installed
+from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.protocol.plan_numbers import LAST_PLAN, following, lead
-from wsn_admm.protocol.timing import Timing
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.constants import Reason
 from wsn_admm.sim.simulation import Simulation

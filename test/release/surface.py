@@ -20,6 +20,7 @@ import tempfile
 import time
 import typing
 from contextlib import ExitStack, redirect_stdout, suppress
+from itertools import chain
 from pathlib import Path
 from unittest.mock import patch
 
@@ -180,7 +181,9 @@ def launch_arguments(path):
         elif called == "fields":
             groups = [value(call.args[0])]
         elif called == "simulation":
-            shared, shared_value = without_launch(next(PACKAGE.rglob("launching.py")))
+            shared, shared_value = without_launch(
+                next(chain(PACKAGE.rglob("launching.py"), PACKAGE.rglob("launch/arguments.py")))
+            )
             loops = (node for node in shared if isinstance(node, ast.comprehension))
             groups = shared_value(next(n.iter for n in loops if ast.unparse(n.target) == "group"))
         for field in (field for group in groups for field in dataclasses.fields(group)):

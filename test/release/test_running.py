@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 
 @pytest.mark.parametrize(
     ("stored", "nodes", "first_plan"),
-    [("../version_1", {"base", "007"}, 1), ("89cbeb0/host", {"base", "007", "shed 2", "c"}, 2)],
+    [("745bdc0", {"base", "007"}, 1), ("89cbeb0/host", {"base", "007", "shed 2", "c"}, 2)],
 )
 def test_a_released_bundle_runs(tmp_path, stored, nodes, first_plan):
     folder = shutil.copytree(HERE / stored, tmp_path / "host")

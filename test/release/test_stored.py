@@ -11,15 +11,15 @@ from tours import check_tour
 from wsn_admm import InputError, load, load_result
 from wsn_admm.base.documents import VersionError
 from wsn_admm.cli.main import main
-from wsn_admm.gateway.hosts import assign
-from wsn_admm.gateway.saved_peers import load_peers
-from wsn_admm.gateway.saved_readings import load_measured
-from wsn_admm.gateway.saved_routes import load_routes
+from wsn_admm.host.deploy.hosts_file import assign
+from wsn_admm.host.state.peers import load_peers
+from wsn_admm.host.state.readings import load_measured
+from wsn_admm.host.state.routes import load_routes
 from wsn_admm.network.view import with_ratios
 from wsn_admm.protocol.events import Installed
 from wsn_admm.ros.bundle import Peer, load_bundle
 
-STORED = Path(__file__).parents[1] / "version_1"
+STORED = Path(__file__).parent / "745bdc0"
 VIEWS = {
     name: replace(view, radio=None, neighbours=with_ratios(view.neighbours, {}))
     for name, view in load(STORED / "network.yaml").views().items()

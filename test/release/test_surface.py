@@ -12,7 +12,7 @@ from real_ros import WSN_ADMM, Program
 from release import surface
 
 ROOT = Path(__file__).parents[2]
-STORED = json.loads((ROOT / "test" / "version_1" / "surface.json").read_text())
+STORED = json.loads((ROOT / "test" / "release" / "745bdc0" / "surface.json").read_text())
 SHOWN_ARGUMENT = re.compile(r"^ +'(\w+)':\n.*\n(?: +\(default: (.*)\)$)?", re.MULTILINE)
 
 

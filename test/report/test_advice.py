@@ -8,7 +8,7 @@ from families import family
 from scipy.optimize import linprog
 
 from wsn_admm import Network, load, solve
-from wsn_admm.algorithms.heuristics import min_hop
+from wsn_admm.algorithms.central.heuristics import min_hop
 from wsn_admm.network.model import Link, Node
 from wsn_admm.network.view import survivors
 from wsn_admm.report import advice as advice_module

@@ -6,7 +6,7 @@ import pytest
 from sites import layout
 
 from wsn_admm import generate, save_result, solve
-from wsn_admm.algorithms.heuristics import min_etx
+from wsn_admm.algorithms.central.heuristics import min_etx
 from wsn_admm.cli.main import main
 from wsn_admm.sim import ns3
 

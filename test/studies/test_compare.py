@@ -9,7 +9,7 @@ import signal
 import pytest
 
 from wsn_admm import load, solve
-from wsn_admm.algorithms import heuristics
+from wsn_admm.algorithms.central import heuristics
 from wsn_admm.base.settings import ALGORITHMS
 from wsn_admm.cli.main import main
 from wsn_admm.protocol.methods import paper

@@ -11,7 +11,7 @@ from wsn_admm import generate
 from wsn_admm.base.settings import PlanSettings, ServiceSettings
 from wsn_admm.cli.main import main
 from wsn_admm.network.writing import to_yaml
-from wsn_admm.sim.life import Life
+from wsn_admm.sim.battery_life import Life
 
 NETWORK = generate("grid", 8, rate=400)
 

@@ -75,7 +75,7 @@ WARM_RANGE: Final = 2.0
 WARM_STALLS: Final = 2
 """A warm plan that stalls so often is replaced by a cold one."""
 
-# How a moving sink shifts its time between stops: `protocol/mobile/sharing.py`.
+# How a moving sink shifts its time between stops: `protocol/mobile/shared_battery.py`.
 STOP_GAIN: Final = 0.45
 STOP_DRAG: Final = 1.0
 """A curvature that every stop has, in units of the mean priced cost."""

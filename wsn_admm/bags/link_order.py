@@ -6,7 +6,7 @@ later than what followed them on the edge topic. They can also overtake what wen
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from wsn_admm.bags.edges import Link
+from wsn_admm.bags.edge_messages import Link
 from wsn_admm.protocol.wire.codec import head_of, is_tree
 
 Recorded = tuple[int, Link, bytes]

@@ -24,13 +24,13 @@ from rosbags.interfaces import (
 from rosbags.rosbag2.enums import CompressionMode
 from rosbags.rosbag2.storage_mcap import McapWriter
 
-from wsn_admm.bags.edges import TREE_TYPE
-from wsn_admm.bags.typestore import PREFIX, definition, serialise
+from wsn_admm.bags.edge_messages import TREE_TYPE
+from wsn_admm.bags.storage.typestore import PREFIX, definition, serialise
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.wire.codec import is_tree
-from wsn_admm.results import records
+from wsn_admm.results import ros_messages
 
 _FLUSH_BYTES = 2**19
 _FLUSH_S = 1.0
@@ -104,11 +104,11 @@ class Recorder:
             self._edges[sender, receiver] = connection
         self._write(connection, data, time_ns)
 
-    def record(self, item: records.Record, time_ns: int) -> None:
+    def record(self, item: ros_messages.Record, time_ns: int) -> None:
         """Write anything else."""
-        if isinstance(item, records.Info):
+        if isinstance(item, ros_messages.Info):
             self._edge_type = method_for(item.setup.settings, item.setup.view).edge_type
-        self._write(self._connection(*records.address(item)), serialise(item), time_ns)
+        self._write(self._connection(*ros_messages.address(item)), serialise(item), time_ns)
 
     def flush(self) -> None:
         """Put all that has been written on disk, as a bag that opens."""

@@ -13,20 +13,20 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from wsn_admm.bags.edges import TREE_TYPE, VARIABLES, Link, canonical
+from wsn_admm.bags.edge_messages import TREE_TYPE, VARIABLES, Link, canonical
 from wsn_admm.bags.link_order import Recorded, in_link_order
-from wsn_admm.bags.storage import Storage
-from wsn_admm.bags.typestore import PREFIX, deserialise
+from wsn_admm.bags.storage.bag_files import Storage
+from wsn_admm.bags.storage.typestore import PREFIX, deserialise
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.events import Levels, Standing, StopRoutes, Table
+from wsn_admm.protocol.events import Levels, StopRoutes, SweepProgress, Table
 from wsn_admm.protocol.journal import Entry, JournalPage
 from wsn_admm.protocol.wire.codec import head_of
 from wsn_admm.protocol.wire.constants import PROTOCOL
-from wsn_admm.results import records
-from wsn_admm.results.collector import RECORDING_VERSION, Run
-from wsn_admm.results.records import Info
+from wsn_admm.results import ros_messages
+from wsn_admm.results.from_topics import RECORDING_VERSION, Run
+from wsn_admm.results.ros_messages import Info
 
 _NODE = r"(node_\w+)"
 _LEAVES = {
@@ -42,13 +42,13 @@ _LEAVES = {
     TREE_TYPE: f"{_NODE}/to/tree/to/{_NODE}",
 }
 _READERS: dict[str, Callable[[Any], Any]] = {
-    "RunInfo": records.read_run,
-    "Progress": records.read_standing,
-    "Levels": records.read_levels,
-    "NodeInfo": records.read_info,
-    "ForwardingTable": records.read_table,
-    "StopRoutes": records.read_stop_routes,
-    "Journal": records.read_journal,
+    "RunInfo": ros_messages.read_run,
+    "Progress": ros_messages.read_progress,
+    "Levels": ros_messages.read_levels,
+    "NodeInfo": ros_messages.read_info,
+    "ForwardingTable": ros_messages.read_table,
+    "StopRoutes": ros_messages.read_stop_routes,
+    "Journal": ros_messages.read_journal,
 }
 _ALGORITHMS = {"PaperEdge": "paper", "SubgradientEdge": "subgradient"}
 _ROLES = ("sensor", "gateway", "sink")
@@ -77,7 +77,7 @@ def read(topic: Topic, data: bytes) -> Any:
 
 def _is_sound(item: object) -> bool:
     match item:
-        case Standing():
+        case SweepProgress():
             finite = math.isfinite(item.primal_residual + item.dual_residual)
             return finite and item.lifetime_s > 0 and item.upper_bound_s > 0
         case Levels():
@@ -159,7 +159,7 @@ class Recording:
                 yield None
             number = row[0]
             try:
-                yield from records.read_journal(deserialise(row[1], "Journal")).inputs()
+                yield from ros_messages.read_journal(deserialise(row[1], "Journal")).inputs()
             except ValueError:
                 yield None
 

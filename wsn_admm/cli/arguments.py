@@ -135,9 +135,9 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
 
 def deliver(result: "Result", outputs: OutputSettings, *, as_json: bool) -> None:
     """Write the files, and print the result even if one of them cannot be written."""
-    from wsn_admm.report.plot import write_outputs
+    from wsn_admm.report.picture.plot import write_outputs
+    from wsn_admm.report.text.summary import summary
     from wsn_admm.results.result_file import to_json
-    from wsn_admm.results.summary import summary
 
     try:
         write_outputs(result, outputs)

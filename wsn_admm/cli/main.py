@@ -22,7 +22,7 @@ COMMANDS = (
     "ns3",
     "topics",
 )
-"""Each has a module NAME_command with `add_arguments` and `main`. Its docstring is the help."""
+"""Each has a module of that name in `commands`."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -44,7 +44,7 @@ def _dispatch(argv: Sequence[str] | None) -> int:
     parser.add_argument("--version", action="version", version=f"wsn-admm {_version()}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
-        module = importlib.import_module(f"wsn_admm.cli.{name}_command")
+        module = importlib.import_module(f"wsn_admm.cli.commands.{name}")
         # Abbreviated options would stop working whenever a release added a similar one.
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False

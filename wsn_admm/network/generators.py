@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wsn_admm.base.errors import InputError
-from wsn_admm.network.assembly import assemble
+from wsn_admm.network.building.assembly import assemble
 from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.geometry import Points, connecting_range, joined_to, pairs_within
 from wsn_admm.network.loading import network_options, take_stops

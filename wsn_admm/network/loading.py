@@ -8,7 +8,7 @@ from typing import Any
 
 from wsn_admm.base.declare import check_known, suggestion
 from wsn_admm.base.errors import InputError
-from wsn_admm.network.assembly import assemble
+from wsn_admm.network.building.assembly import assemble
 from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import NetworkOptions, grid_of

@@ -12,7 +12,7 @@ from functools import partial
 from wsn_admm.base.declare import suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.network import limits
-from wsn_admm.network.radio import Radio
+from wsn_admm.network.radio.costs import Radio
 from wsn_admm.network.tour import MOBILITIES, Stop, Tour
 from wsn_admm.network.view import Neighbour, NodeView, Role, Views, breadth_first
 

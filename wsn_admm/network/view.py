@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from wsn_admm.network.radio import Radio
+from wsn_admm.network.radio.costs import Radio
 from wsn_admm.network.tour import Tour
 
 Role = Literal["sensor", "gateway", "sink"]

@@ -8,7 +8,7 @@ from typing import Any
 
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.model import check_radio
-from wsn_admm.network.radio import Radio
+from wsn_admm.network.radio.costs import Radio
 from wsn_admm.network.tour import MOBILITIES, Stop, Tour
 from wsn_admm.network.view import Neighbour, NodeView, with_ratios
 

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Mapping
 
 from wsn_admm.base.errors import InputError
-from wsn_admm.network.linking import links_in_range
+from wsn_admm.network.building.linking import links_in_range
+from wsn_admm.network.building.radio_choice import radio_from
 from wsn_admm.network.model import Link, Network, Node
-from wsn_admm.network.radio import Radio
-from wsn_admm.network.radio_choice import radio_from
+from wsn_admm.network.radio.costs import Radio
 from wsn_admm.network.tour import Tour
 
 _PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")

@@ -19,17 +19,17 @@ from wsn_admm.network.view import Neighbour, NodeView
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Abandoned, Event, Installed, Note, Refused, Table
 from wsn_admm.protocol.journal import Journal, Received
-from wsn_admm.protocol.link import Change, Link
+from wsn_admm.protocol.link.all_links import AllLinks
+from wsn_admm.protocol.link.reliable_link import Change, Link
+from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.mobile.planners import TouringPlanner, TouringSinkPlanner
-from wsn_admm.protocol.neighbourhood import Neighbourhood
 from wsn_admm.protocol.peer_error import PeerError
-from wsn_admm.protocol.planner import Phase, Planner
-from wsn_admm.protocol.sink.sink_planner import SinkPlanner
-from wsn_admm.protocol.timing import Timing
+from wsn_admm.protocol.plan.planner import Phase, Planner
+from wsn_admm.protocol.plan.replan_trigger import Expectation
+from wsn_admm.protocol.sink.planner import SinkPlanner
 from wsn_admm.protocol.wire.constants import PROTOCOL
 from wsn_admm.protocol.wire.messages import Quality, Unusable
-from wsn_admm.protocol.worth import Expectation
 
 REVISION = 4
 """Raise this with any change to the bytes that an agent makes of the same inputs, so that a replay
@@ -66,7 +66,7 @@ class Agent:
         self.journal = Journal(setup.view.id, setup.boot) if journal else None
         """It notes every input that could change the agent."""
         self.codec = method_for(setup.settings, setup.view).codec()
-        self._links = Neighbourhood(setup.view, self.codec, setup.network, setup.boot, setup.timing)
+        self._links = AllLinks(setup.view, self.codec, setup.network, setup.boot, setup.timing)
         self.outbox = self._links.sent.outbox
         """Messages for neighbours. The driver empties it."""
         self.events: list[Event] = []

@@ -48,7 +48,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Standing:
+class SweepProgress:
     """What the sink knows after a sweep: msg/Progress.msg."""
 
     plan: int
@@ -96,7 +96,7 @@ class StopRoutes:
 
 @dataclass(frozen=True)
 class Reported:
-    """At the sink: a plan is in force everywhere. It follows that plan's last Standing."""
+    """At the sink: a plan is in force everywhere. It follows that plan's last SweepProgress."""
 
     plan: int
     entries: Mapping[str, NodeReport]
@@ -153,6 +153,6 @@ class TreeOpened:
     neighbour: str
 
 
-Published = Table | Standing | Levels | StopRoutes
+Published = Table | SweepProgress | Levels | StopRoutes
 """Those that have a topic, and so are in bags."""
 Event = Installed | Published | Reported | Outdated | Note | Refused | Abandoned | TreeOpened

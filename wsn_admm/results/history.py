@@ -1,6 +1,6 @@
 """The course of a run, from the sink's standings."""
 
-from wsn_admm.protocol.events import Standing
+from wsn_admm.protocol.events import SweepProgress
 from wsn_admm.results.result import Progress, finite
 
 
@@ -9,15 +9,15 @@ class History:
 
     def __init__(self, *, persistent: bool) -> None:
         self.lines: list[Progress] = []
-        self.last: Standing | None = None
+        self.last: SweepProgress | None = None
         self._persistent, self._earlier_iterations = persistent, 0
 
-    def is_renumbered(self, standing: Standing) -> bool:
+    def is_renumbered(self, standing: SweepProgress) -> bool:
         """A sink that restarts without its state, and hears nobody, uses old numbers again."""
         last = self.last
         return bool(last and (last.plan, bool(last.status)) > (standing.plan, False))
 
-    def add(self, standing: Standing) -> bool:
+    def add(self, standing: SweepProgress) -> bool:
         """Return whether it starts the history again."""
         last, is_new_plan = self.last, False
         if last and (self.is_renumbered(standing) or last.plan != standing.plan):

@@ -26,8 +26,8 @@ from wsn_admm.network.view_json import (
     view_document,
     view_from,
 )
-from wsn_admm.protocol.timing import Timing
-from wsn_admm.results.collector import Run
+from wsn_admm.protocol.link.timing import Timing
+from wsn_admm.results.from_topics import Run
 from wsn_admm.ros.expected_tree import expected_tree
 
 VERSION = 1
@@ -60,7 +60,7 @@ def hosted_nodes(views: Views) -> dict[str, Hosted]:
 
 
 @dataclass(frozen=True)
-class Trial:
+class OneShotRun:
     """Makes the nodes plan once, as a simulation. These bundles last only as long as the run."""
 
     owner: int
@@ -118,7 +118,7 @@ class Bundle:
     service: ServiceSettings = field(default_factory=ServiceSettings)
     run: Run | None = None
     """Only where the sink is."""
-    trial: Trial | None = None
+    trial: OneShotRun | None = None
     mesh: Mesh | None = None
     forward: Forward | None = None
     radio_addresses: dict[str, str] = field(default_factory=dict)
@@ -177,7 +177,7 @@ def _bundle(document: dict[str, Any]) -> Bundle:
     check_radios(node.view for node in nodes)
     trial = run = None
     if stored := document.get("trial"):
-        trial = Trial(**stored | {"faults": FaultSettings.pick(stored["faults"])})
+        trial = OneShotRun(**stored | {"faults": FaultSettings.pick(stored["faults"])})
     if any(node.view.role == "sink" for node in nodes):
         roster, dropped = (tuple(map(str, document["run"][key])) for key in ("roster", "dropped"))
         doomed = tuple(trial.faults.failures) if trial else ()

@@ -3,7 +3,7 @@
 import random
 
 from wsn_admm.base.settings import FaultSettings
-from wsn_admm.protocol.timing import Timing
+from wsn_admm.protocol.link.timing import Timing
 
 _NEVER_S = 1e9
 

@@ -8,8 +8,8 @@ from typing import Any
 from wsn_admm.base.declare import suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.settings import CENTRALISED, EngineSettings, FaultSettings, PlanSettings
-from wsn_admm.network.layers import tour_of
 from wsn_admm.network.model import listing
+from wsn_admm.network.stop_networks import tour_of
 from wsn_admm.network.view import Views, survivors
 from wsn_admm.results.result import Progress
 

@@ -5,8 +5,8 @@ import time
 from wsn_admm.base.errors import RunError
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Status
-from wsn_admm.results.records import Tap
 from wsn_admm.results.result import Result
+from wsn_admm.results.ros_messages import Tap
 from wsn_admm.runs.job import Job, Watch
 from wsn_admm.sim.simulation import Simulation
 

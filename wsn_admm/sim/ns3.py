@@ -14,9 +14,9 @@ from pathlib import Path
 
 from wsn_admm.algorithms.routing import Shares
 from wsn_admm.base.errors import InputError, RunError
-from wsn_admm.network.macs import LONGEST_FRAME_BYTES
-from wsn_admm.network.radio import Radio
-from wsn_admm.network.radio_choice import DEFAULT_PAYLOAD_BYTES
+from wsn_admm.network.building.radio_choice import DEFAULT_PAYLOAD_BYTES
+from wsn_admm.network.radio.costs import Radio
+from wsn_admm.network.radio.macs import LONGEST_FRAME_BYTES
 from wsn_admm.network.view import Neighbour, Views, sink_of
 
 OVERHEAD_BYTES, ACK_BYTES = 17, 11

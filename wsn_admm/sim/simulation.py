@@ -12,11 +12,11 @@ from wsn_admm.network.view import NodeView, Views, sink_of
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import Agent, AgentSetup
 from wsn_admm.protocol.events import Abandoned, Event, Installed, Published
-from wsn_admm.protocol.timing import Timing
-from wsn_admm.results.account import Account
-from wsn_admm.results.collector import Collector, Run
-from wsn_admm.results.records import Info, Record, Tap
+from wsn_admm.protocol.link.timing import Timing
+from wsn_admm.results.from_reports import ResultFromReports
+from wsn_admm.results.from_topics import ResultFromTopics, Run
 from wsn_admm.results.result import Result
+from wsn_admm.results.ros_messages import Info, Record, Tap
 from wsn_admm.runs.faults import LinkFaults, debounce_for, timing_for
 
 LATENCY_S = 0.001
@@ -59,8 +59,8 @@ class Simulation:
         self.sent = self.plans = 0
         """Messages between neighbours, and plans that have been completed."""
         run = Run("sim", settings.algorithm, tuple(views), persistent, dropped, tuple(self._doomed))
-        self.collector = Collector(run)
-        self.account = Account(run)
+        self.collector = ResultFromTopics(run)
+        self.from_reports = ResultFromReports(run)
         """What the sink itself knows, since it last started."""
         self._settings, self._tap, self._service = settings, tap, service
         self._latency = {name: LATENCY_S * slow for name, slow in (slowness or {}).items()}
@@ -101,7 +101,7 @@ class Simulation:
         self._alarms_s[view.id] = math.inf
         self.collector.add_view(view)
         if view.role == "sink":
-            self.account = Account(self.collector.run)
+            self.from_reports = ResultFromReports(self.collector.run)
         self._publish(Info(setup))
         self.handle(view.id, inputs.Start())
 
@@ -214,7 +214,7 @@ class Simulation:
                 if self._tap and self.collector.run.persistent and (r := self.collector.result()):
                     self._publish(r)
         if name == self.sink and self.collector.run.persistent:
-            self.account.take(event)
+            self.from_reports.take(event)
         if self.on_event:
             self.on_event(name, event)
 

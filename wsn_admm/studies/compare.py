@@ -24,7 +24,7 @@ def compare(
 
     The central solver goes first, whether or not it is among the jobs: it is the yardstick.
     """
-    import_module("wsn_admm.algorithms.central")  # or loading SciPy would count as its time
+    import_module("wsn_admm.algorithms.central.optimum")  # or loading SciPy would count as its time
     first = jobs[0]
     yardstick = replace(first, plan=PlanSettings("central", first.plan.gap))
     rows: dict[str, Row] = {}

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from wsn_admm.report import palette
-from wsn_admm.report.plot import save_figure
-from wsn_admm.results.wording import duration
+from wsn_admm.report.picture import palette
+from wsn_admm.report.picture.plot import save_figure
+from wsn_admm.report.text.wording import duration
 from wsn_admm.studies.compare_table import Comparison, Row, battery_text
 
 _COLOURS = {"counted": palette.LIFETIME, "modelled": "#aab4bd"}

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, astuple, dataclass, fields
 
 from wsn_admm.base.spreadsheet import csv_text
-from wsn_admm.results.wording import duration
+from wsn_admm.report.text.wording import duration
 
 VERSION = 1
 

@@ -9,7 +9,7 @@ from wsn_admm.network.view import Views
 from wsn_admm.protocol.methods import method_for
 from wsn_admm.protocol.methods.paper import Units
 from wsn_admm.protocol.wire.messages import Outward, Step, Survey
-from wsn_admm.results.records import Record
+from wsn_admm.results.ros_messages import Record
 
 
 class Violations(NamedTuple):

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from wsn_admm.report import palette
-from wsn_admm.report.plot import save_figure
-from wsn_admm.results.wording import duration, labels, time_unit
+from wsn_admm.report.picture import palette
+from wsn_admm.report.picture.plot import save_figure
+from wsn_admm.report.text.wording import duration, labels, time_unit
 from wsn_admm.studies.whole_life import WholeLife
 
 

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wsn_admm.protocol.methods.paper import Paper
-from wsn_admm.report import palette
-from wsn_admm.report.plot import save_figure
+from wsn_admm.report.picture import palette
+from wsn_admm.report.picture.plot import save_figure
 from wsn_admm.studies.paper_measures import (
     CLAIMED_ITERATIONS,
     CLAIMED_RHO,
     CLAIMED_SUBGRADIENT_ITERATIONS,
+    OneShotRun,
     Point,
-    Trial,
 )
 
 NAMES = (
@@ -40,7 +40,7 @@ _CONSTRAINTS = ("I: net rates", "II: conservation", "III: energy", "IV: consensu
 
 
 def save_figures(
-    folder: Path, points: Sequence[Point], paper: Trial, subgradient: Trial, caption: str
+    folder: Path, points: Sequence[Point], paper: OneShotRun, subgradient: OneShotRun, caption: str
 ) -> None:
     """Write the five NAMES. `caption` gives the settings of the paper's ADMM."""
     with style.context(["default", _STYLE]):
@@ -81,7 +81,7 @@ def _rho_sweep(points: Sequence[Point]) -> Figure:
     return _with_legend(figure)
 
 
-def _convergence(trial: Trial, title: str, claimed: int, *, swings: bool = False) -> Figure:
+def _convergence(trial: OneShotRun, title: str, claimed: int, *, swings: bool = False) -> Figure:
     """If q `swings`, it is drawn pale, under its mean over the last quarter of the run so far."""
     figure, axes = _by_iteration(title, "q over the optimal q", claimed)
     iterations = range(1, len(trial.loads) + 1)
@@ -104,7 +104,7 @@ def _convergence(trial: Trial, title: str, claimed: int, *, swings: bool = False
     return _with_legend(figure)
 
 
-def _total_violation(trial: Trial, title: str) -> Figure:
+def _total_violation(trial: OneShotRun, title: str) -> Figure:
     figure, axes = _by_iteration(title, "Euclidean norm, scaled units", CLAIMED_ITERATIONS)
     totals = [violations.total for violations in trial.violations]
     axes.semilogy(range(1, len(totals) + 1), totals, label="constraints I to IV together")
@@ -112,7 +112,7 @@ def _total_violation(trial: Trial, title: str) -> Figure:
     return _with_legend(figure)
 
 
-def _each_violation(trial: Trial, title: str) -> Figure:
+def _each_violation(trial: OneShotRun, title: str) -> Figure:
     figure, axes = _by_iteration(title, "Euclidean norm, scaled units", CLAIMED_ITERATIONS)
     for label, values in zip(_CONSTRAINTS, zip(*trial.violations, strict=True), strict=True):
         axes.semilogy(range(1, len(values) + 1), values, label=label)

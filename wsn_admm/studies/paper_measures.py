@@ -21,7 +21,7 @@ def routes_near_at(result: Result, optimum_s: float) -> int | None:
 
 
 @dataclass(frozen=True)
-class Trial:
+class OneShotRun:
     """Entry k - 1 of each list belongs to iteration k."""
 
     result: Result

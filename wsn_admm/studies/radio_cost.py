@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 
 from wsn_admm.algorithms.routing import overheard_w
 from wsn_admm.network.view import Views
-from wsn_admm.results.records import Record
 from wsn_admm.results.result import Result
+from wsn_admm.results.ros_messages import Record
 
 _HEADER_BYTES = 32
 """msg/LinkHeader.msg, after the four bytes that name the encoding."""

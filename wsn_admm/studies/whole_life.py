@@ -6,21 +6,21 @@ import random
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 
-from wsn_admm.algorithms.central import solve_central
-from wsn_admm.algorithms.central_tour import solve_tour
-from wsn_admm.algorithms.heuristics import min_etx
+from wsn_admm.algorithms.central.heuristics import min_etx
+from wsn_admm.algorithms.central.optimum import solve_central
+from wsn_admm.algorithms.central.tour_optimum import solve_tour
 from wsn_admm.algorithms.routing import evaluate
 from wsn_admm.algorithms.tour_solution import evaluate_tour
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.settings import LifeSettings, PlanSettings, ServiceSettings
-from wsn_admm.network.layers import tour_of
+from wsn_admm.network.stop_networks import tour_of
 from wsn_admm.network.tour import Tour
 from wsn_admm.network.view import Views
+from wsn_admm.report.text.wording import count, duration, percent
 from wsn_admm.results.result import finite
-from wsn_admm.results.wording import count, duration, percent
 from wsn_admm.runs.job import check_touring
-from wsn_admm.sim.life import Death, Life
-from wsn_admm.sim.tour_life import TourLife
+from wsn_admm.sim.battery_life import Death, Life
+from wsn_admm.sim.tour_battery_life import TourLife
 
 VERSION = 1
 _DEATHS_SHOWN = 20

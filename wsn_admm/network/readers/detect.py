@@ -5,9 +5,8 @@ from pathlib import Path
 
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.options import NetworkOptions
-from wsn_admm.network.readers import (
+from wsn_admm.network.readers.formats import (
     cooja,
-    delimited,
     geojson,
     graphml,
     iotlab,
@@ -19,13 +18,14 @@ from wsn_admm.network.readers import (
     waypoints,
     xlsx,
 )
-from wsn_admm.network.readers.foreign import foreign
-from wsn_admm.network.readers.json_tree import parse_json
-from wsn_admm.network.readers.objects import read_records
-from wsn_admm.network.readers.table import read_table
-from wsn_admm.network.readers.xml_tree import parse_xml
-from wsn_admm.network.readers.yaml_tree import parse_yaml
-from wsn_admm.network.source import decode, read_bytes
+from wsn_admm.network.readers.source_file import decode, read_bytes
+from wsn_admm.network.readers.syntax.json_tree import parse_json
+from wsn_admm.network.readers.syntax.xml_tree import parse_xml
+from wsn_admm.network.readers.syntax.yaml_tree import parse_yaml
+from wsn_admm.network.readers.tables import delimited
+from wsn_admm.network.readers.tables.objects_as_rows import read_records
+from wsn_admm.network.readers.tables.table import read_table
+from wsn_admm.network.readers.unsupported_formats import foreign
 
 _YAML_NODES = re.compile(r"""^ {0,8}["']?nodes["']? *: *($|[\[#&])""", re.MULTILINE)
 _JSON_START = re.compile(r"""\{\s*["}]|\[\s*[\[\]{]""")

@@ -19,8 +19,8 @@ from collections.abc import Collection
 from typing import ClassVar
 
 from wsn_admm.algorithms import tuning as t
-from wsn_admm.algorithms.local_step import Arc, LocalStep
-from wsn_admm.algorithms.penalties import Scale, Springs
+from wsn_admm.algorithms.local.admm_step import Arc, LocalStep
+from wsn_admm.algorithms.local.penalties import Scale, Springs
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol.methods.interface import Method, Start
 from wsn_admm.protocol.wire.messages import Command, End, Outbox

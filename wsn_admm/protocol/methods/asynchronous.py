@@ -16,8 +16,8 @@ import math
 from dataclasses import replace
 from typing import ClassVar
 
-from wsn_admm.algorithms.local_step import Arc, LocalStep
-from wsn_admm.algorithms.penalties import Scale
+from wsn_admm.algorithms.local.admm_step import Arc, LocalStep
+from wsn_admm.algorithms.local.penalties import Scale
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol.methods.interface import Method, Start
 from wsn_admm.protocol.peer_error import require

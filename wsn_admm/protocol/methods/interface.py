@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar
 
-from wsn_admm.algorithms.costs import Costs
+from wsn_admm.algorithms.local.costs import Costs
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.ordering import Place
@@ -19,7 +19,7 @@ from wsn_admm.protocol.wire.codec import CHECKED, Codec
 from wsn_admm.protocol.wire.messages import Command, End, Outbox, Step, Survey
 
 AIR = ("air", "toll", "toll_slope", *CHECKED)
-"""The step's three numbers of `algorithms.earshot`, and the first two again for the checks."""
+"""The step's three numbers of `local.overhearing`, and the first two again for the checks."""
 MOST_STEPS_AHEAD = 4
 """No method lets a node send a neighbour so many Steps that it has yet to use."""
 

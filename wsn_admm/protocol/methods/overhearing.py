@@ -1,6 +1,6 @@
-"""Both forms of the default algorithm, where frames are overheard: `algorithms.earshot`."""
+"""Both forms of the default algorithm, with the terms of `algorithms.local.overhearing`."""
 
-from wsn_admm.algorithms.earshot import OverheardStep
+from wsn_admm.algorithms.local.overhearing import OverheardStep
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.asynchronous import Asynchronous

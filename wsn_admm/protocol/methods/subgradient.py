@@ -1,6 +1,6 @@
 """`--algorithm subgradient`: the paper's baseline. All nodes step at once, each iteration."""
 
-from wsn_admm.algorithms.subgradient_step import Edge, SubgradientNode
+from wsn_admm.algorithms.local.subgradient_step import Edge, SubgradientNode
 from wsn_admm.protocol.methods.gated import BLOWN_UP, Gated, Values
 from wsn_admm.protocol.methods.interface import Start
 

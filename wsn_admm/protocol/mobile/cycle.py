@@ -11,19 +11,24 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from wsn_admm.algorithms.route_check import RouteCheck
+from wsn_admm.algorithms.local.route_check import RouteCheck
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.tour import exit_of
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
-from wsn_admm.protocol.mobile import sharing
+from wsn_admm.protocol.mobile import shared_battery
 from wsn_admm.protocol.mobile.layer import Layer
-from wsn_admm.protocol.mobile.sharing import Battery, OverhearingSharingAdmm, SharingAdmm, Terms
-from wsn_admm.protocol.mobile.stand_in import StopTotals, has_audible_acks
+from wsn_admm.protocol.mobile.shared_battery import (
+    Battery,
+    OverhearingSharingAdmm,
+    SharingAdmm,
+    Terms,
+)
 from wsn_admm.protocol.mobile.tree import MISFIT, OUT_OF_TURN, Tree, lengths
+from wsn_admm.protocol.mobile.virtual_sink import StopTotals, has_audible_acks
 from wsn_admm.protocol.peer_error import require
-from wsn_admm.protocol.sweep import merged
+from wsn_admm.protocol.plan.sweep import merged
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.constants import StopState
 from wsn_admm.protocol.wire.fields import check
@@ -197,7 +202,7 @@ class SinkCycle:
         self._on_ordered, self._on_swept = on_ordered, on_swept
         self._shares: list[float] = []
         self._totals = [StopTotals()] * len(view.tour.stops) * has_audible_acks(view)
-        self._means, self._pace = sharing.MeanShares(), sharing.Pace()
+        self._means, self._pace = shared_battery.MeanShares(), shared_battery.Pace()
         self._command: m.Command | None = None
         self._terms: dict[int, Terms] = {}
         self._dear: set[int] = set()
@@ -259,13 +264,13 @@ class SinkCycle:
         last = [self._terms.get(k, terms[k]) for k in awake]
         shares, tally = [self._shares[k] for k in awake], m.Tally(*findings.sums)
         if command.orders.full:
-            dear = sharing.too_dear(shares, [*terms.values()], tally)
+            dear = shared_battery.too_dear(shares, [*terms.values()], tally)
             self._dear = {k for k, is_dear in zip(awake, dear, strict=True) if is_dear}
         gain = self._pace.gain(self._shares, command.caution)
-        shares = sharing.moved(shares, [*terms.values()], last, gain)
+        shares = shared_battery.moved(shares, [*terms.values()], last, gain)
         moved, self._terms = dict(zip(awake, shares, strict=True)), terms
         self._shares = [moved.get(k, share) for k, share in enumerate(self._shares)]
-        return sharing.with_bound(findings, [*terms.values()])
+        return shared_battery.with_bound(findings, [*terms.values()])
 
 
 def _joined(answers: Sequence[m.Message]) -> int:

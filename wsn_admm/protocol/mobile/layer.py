@@ -2,19 +2,19 @@
 
 from collections.abc import Collection, Mapping
 
-from wsn_admm.algorithms.costs import Costs
-from wsn_admm.network.layers import layer_view
+from wsn_admm.algorithms.local.costs import Costs
+from wsn_admm.network.stop_networks import layer_view
 from wsn_admm.network.tour import stop_of
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.air_checks import AirChecks
-from wsn_admm.protocol.checks import Checks
+from wsn_admm.protocol.checks.routes_and_bound import Checks
+from wsn_admm.protocol.checks.with_overhearing import AirChecks
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
-from wsn_admm.protocol.mobile.stand_in import StandIn, StopTotals
 from wsn_admm.protocol.mobile.tree import OUT_OF_TURN
+from wsn_admm.protocol.mobile.virtual_sink import StopTotals, VirtualSink
 from wsn_admm.protocol.ordering import Ordering
 from wsn_admm.protocol.peer_error import PeerError
-from wsn_admm.protocol.sweep import Sweeper
+from wsn_admm.protocol.plan.sweep import Sweeper
 from wsn_admm.protocol.wire import messages as m
 
 
@@ -45,7 +45,7 @@ class Layer:
         self.view = layer_view(view, stops)
         kind = OverhearingAdmm if method.overhears else Admm
         self.stand_ins = {
-            end.id: StandIn(self.view, end, kind, method)
+            end.id: VirtualSink(self.view, end, kind, method)
             for end in self.view.neighbours
             if stop_of(end.id)
         }
@@ -115,7 +115,7 @@ class Layer:
                 self._outbox.append((name, m.Tagged(self._number, said)))
         self.method.outbox.clear()
 
-    def _tell(self, stand_in: StandIn, message: m.Message) -> None:
+    def _tell(self, stand_in: VirtualSink, message: m.Message) -> None:
         if isinstance(message, m.Return):
             stand_in.hear(message)
             return

@@ -11,12 +11,12 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.tour import stop_of
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.events import Installed, Leg, StopRoutes
+from wsn_admm.protocol.link.all_links import AllLinks
 from wsn_admm.protocol.mobile.cycle import SensorCycle, SinkCycle
 from wsn_admm.protocol.mobile.tree import OUT_OF_TURN, Tree
-from wsn_admm.protocol.neighbourhood import Neighbourhood
 from wsn_admm.protocol.peer_error import PeerError, require
-from wsn_admm.protocol.planner import LATE, Phase, Planner
-from wsn_admm.protocol.sink.sink_planner import SinkPlanner
+from wsn_admm.protocol.plan.planner import LATE, Phase, Planner
+from wsn_admm.protocol.sink.planner import SinkPlanner
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.constants import Detail
 from wsn_admm.protocol.wire.tree_messages import NodeReport, Totals, TourFigures
@@ -72,7 +72,7 @@ class TouringPlanner(_Touring):
         view: NodeView,
         settings: PlanSettings,
         restored: Installed | None,
-        links: Neighbourhood,
+        links: AllLinks,
     ) -> None:
         super().__init__(view, settings, restored, links)
         self._forget()
@@ -126,6 +126,7 @@ class TouringPlanner(_Touring):
         if install.keep_prices:
             (battery or checks).keep_prices()
         self.plan.install = install
+        self.forwarding.withdrawn.discard(tour.sink)  # no Switch comes from the sink to do that
         self.forwarding.price = battery.kept_price if battery else checks.first_price
         legs = [
             Leg(

@@ -2,7 +2,7 @@
 
 It sees only what the returning sweep brings: two peak loads, a few alerts and eight sums.
 
-After each search a census asks whether the limiting sensors are a tier (`algorithms.tiers`). Pinned
+After each search a census asks whether the limiting sensors are a tier (see `tiers`). Pinned
 sensors need some room, since no iterate meets a limit exactly. They get what is left of the gap, so
 a search that has left less than half of it goes on until that much is.
 """
@@ -12,13 +12,13 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from wsn_admm.algorithms import tuning as t
+from wsn_admm.algorithms.local.tiers import MOST_TIERS, Census, is_a_tier
 from wsn_admm.algorithms.routing import Level, lifetime_of
-from wsn_admm.algorithms.tiers import MOST_TIERS, Census, is_a_tier
-from wsn_admm.protocol.events import Levels, Standing, Status
+from wsn_admm.protocol.events import Levels, Status, SweepProgress
 from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.sink.search import Search
 from wsn_admm.protocol.sink.stop_rules import ROUNDING, Best
-from wsn_admm.protocol.sink.target import Warmth
+from wsn_admm.protocol.sink.target import WarmStart
 from wsn_admm.protocol.wire.fields import check
 from wsn_admm.protocol.wire.messages import (
     CensusCall,
@@ -45,7 +45,7 @@ class _Stage(Enum):
 class Coordinator:
     """Turns each returned sweep into a status, or else into the next command."""
 
-    def __init__(self, plan: int, method: Method, warmth: Warmth | None) -> None:
+    def __init__(self, plan: int, method: Method, warmth: WarmStart | None) -> None:
         self.command = Command(plan, orders=Orders(method.overhears, new_routes=True, settle=True))
         """That of the latest sweep."""
         self._method, self._warmth, self._stage = method, warmth, _Stage.SURVEY
@@ -67,15 +67,15 @@ class Coordinator:
         """Whether a warm start has stalled so often that a cold one should replace it."""
         return self.is_warm and self._searches[-1].stalls.count >= t.WARM_STALLS
 
-    def warmth(self) -> Warmth | None:
+    def warmth(self) -> WarmStart | None:
         """For the next plan. After a tier the nodes' variables belong to another problem."""
         is_usable = len(self._searches) == 1 and not self._is_spoilt
         return self._searches[0].target.warmth() if is_usable else None
 
-    def standing(self, status: Status | None = None) -> Standing:
+    def standing(self, status: Status | None = None) -> SweepProgress:
         """Where the plan stands."""
         first, search = self._searches[0], self._searches[-1]
-        return Standing(
+        return SweepProgress(
             self.command.plan,
             self.command.iteration,
             status,

@@ -7,9 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 
 from wsn_admm.network.view import Views, breadth_first
 from wsn_admm.network.view_json import check_radios
-from wsn_admm.protocol.node_details import view_of
 from wsn_admm.protocol.peer_error import PeerError, require
-from wsn_admm.protocol.reporting import checksum
+from wsn_admm.protocol.plan.convergecast import checksum
+from wsn_admm.protocol.plan.node_details import view_of
 from wsn_admm.protocol.wire.constants import Detail
 from wsn_admm.protocol.wire.tree_messages import NodeReport
 

@@ -9,14 +9,16 @@ from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.sink.bound_schedule import BoundSchedule
 from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.sink.stop_rules import Best, GapRule, ResidualRule
-from wsn_admm.protocol.sink.target import Target, Warmth
+from wsn_admm.protocol.sink.target import Target, WarmStart
 from wsn_admm.protocol.wire.messages import Command, Findings, Orders, Survey, Tally
 
 
 class Search:
     """Starts from the routes in `best`, and keeps the best routes and bound there."""
 
-    def __init__(self, best: Best, method: Method, survey: Survey, warmth: Warmth | None) -> None:
+    def __init__(
+        self, best: Best, method: Method, survey: Survey, warmth: WarmStart | None
+    ) -> None:
         self.best, self.survey = best, survey
         self.rule = (GapRule if method.stop_residual is None else ResidualRule)(best, method)
         self.target = Target(best, survey, warmth)

@@ -12,7 +12,7 @@ from wsn_admm.protocol.sink.stop_rules import Best
 from wsn_admm.protocol.wire.messages import Survey, Tally
 
 
-class Warmth(NamedTuple):
+class WarmStart(NamedTuple):
     """What the sink keeps from one plan for the next."""
 
     target: float
@@ -24,14 +24,14 @@ class Warmth(NamedTuple):
 class Target:
     """Starts from the last plan's if the network is much the same, or from the first routing."""
 
-    def __init__(self, best: Best, survey: Survey, then: Warmth | None) -> None:
+    def __init__(self, best: Best, survey: Survey, then: WarmStart | None) -> None:
         self._best, self._prices = best, 1.0
-        self._start, self.cold = Warmth(best.upper, survey.traffic_bps, best.upper), True
+        self._start, self.cold = WarmStart(best.upper, survey.traffic_bps, best.upper), True
         if then and _alike(survey.traffic_bps, then.traffic_bps) and _alike(best.upper, then.load):
             self._start, self.cold = then, False
         self.load = self.smoothed = min(self._start.target, best.upper)
 
-    def warmth(self) -> Warmth:
+    def warmth(self) -> WarmStart:
         """For the next plan."""
         return self._start._replace(target=self.load)
 

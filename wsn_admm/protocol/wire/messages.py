@@ -6,7 +6,7 @@ A load is a sensor's power over its energy, in 1/s: the inverse of its lifetime.
 import math
 from typing import Annotated, NamedTuple
 
-from wsn_admm.algorithms.tiers import Usual
+from wsn_admm.algorithms.local.tiers import Usual
 from wsn_admm.algorithms.tuning import SAFE
 from wsn_admm.network import limits
 from wsn_admm.network.tour import MOST_STOPS

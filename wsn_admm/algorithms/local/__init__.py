@@ -1,0 +1,1 @@
+"""What one node computes from its own data and its neighbours' messages."""

@@ -1,0 +1,1 @@
+"""`replay --csv`: a bag as tables."""

@@ -1,0 +1,1 @@
+"""`wsn-admm deploy`: splits a network into one folder for each host."""

@@ -1,0 +1,1 @@
+"""How the hosts of a battery-powered mesh find each other with few packets."""

@@ -1,0 +1,1 @@
+"""What it costs to move a bit: radios, and the MACs on top of them."""

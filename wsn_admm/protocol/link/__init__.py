@@ -1,0 +1,1 @@
+"""Delivers messages to each neighbour once and in order, and notices when a link fails."""

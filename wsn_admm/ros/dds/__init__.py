@@ -1,0 +1,1 @@
+"""Settings of Fast DDS, and the parts of its discovery that this package takes over."""

@@ -1,0 +1,1 @@
+"""An agent's ROS node: its topics and its parameters."""

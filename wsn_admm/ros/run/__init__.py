@@ -1,0 +1,1 @@
+"""`--engine ros`: real nodes that make one plan, report it and stop."""
