@@ -14,9 +14,9 @@ from wsn_admm.algorithms import tuning
 
 NAMES = (
     "STOP_LEAD",
-    "STOP_DRAG",
+    "STOP_CURVATURE",
     "STOP_GAIN",
-    "STOP_FIRMNESS",
+    "STOP_STIFFNESS",
     "STOP_MEMORY",
     "STOP_MARGIN",
     "STOP_DAMPING",

@@ -130,11 +130,11 @@ def test_an_impossible_report_costs_one_plan(monkeypatch, fields, cause):
 
 def test_a_report_that_never_ends_is_not_kept(monkeypatch):
     monkeypatch.setattr(convergecast, "MOST_BYTES", 1000)
-    gathering, nodes = convergecast.Convergecast(1, []), (NodeReport("x" * 200),)
+    parent, nodes = convergecast.Convergecast(1, []), (NodeReport("x" * 200),)
     for number in range(3):
-        gathering.hear("child", Report(1, number, nodes))
+        parent.hear("child", Report(1, number, nodes))
     with pytest.raises(PeerError, match="does not end"):
-        gathering.hear("child", Report(1, 3, nodes))
+        parent.hear("child", Report(1, 3, nodes))
 
 
 @pytest.mark.parametrize("error", [AssertionError, KeyError, ValueError, ZeroDivisionError])

@@ -21,7 +21,7 @@ def test_the_first_plan_follows_the_last():
     assert lead(LAST_PLAN, 0) > 0 > lead(0, LAST_PLAN)
 
 
-def test_nodes_spread_round_the_circle_agree_on_a_plan():
+def test_nodes_spread_over_all_plan_numbers_agree_on_a_plan():
     views, timing = family("disk", 6, 1).views(), Timing.with_heartbeat(0.05, 1.0)
     simulation = Simulation(views, PlanSettings(reports="full"), persistent=True, timing=timing)
     for third, near in enumerate(views[simulation.sink].neighbours[:3], 1):

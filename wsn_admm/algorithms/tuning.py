@@ -21,10 +21,10 @@ POTENTIAL_FLOOR: Final = 0.086
 # How far a penalty moves from the usual one.
 BALANCE: Final = 0.14
 BALANCE_DECAY: Final = 0.077
-LEEWAY: Final = 2.9
+PENALTY_RANGE: Final = 2.9
 BATTERY_SLOPE: Final = 1.9
 
-AIR_DRAG: Final = 4.0
+OVERHEARING_PROXIMAL: Final = 4.0
 """Over the bystanders' slopes, since several neighbours of each move at once."""
 
 # How the sink moves the target.
@@ -44,8 +44,8 @@ BIAS_CAP: Final = 0.5
 BIAS_HALF_LIFE: Final = 22.0
 """The cap has halved after BIAS_HALF_LIFE / n^(1/3) iterations."""
 BIAS_FLOOR: Final = 0.08
-HOP_TOLL: Final = 0.57
-SPLIT_TOLL: Final = 0.16
+HOP_COST: Final = 0.57
+SPLIT_COST: Final = 0.16
 """On a sensor's lesser next hops, so that it keeps few."""
 WAKE: Final = 2.7
 """A resting link must promise this many times the split toll to be tried."""
@@ -54,7 +54,7 @@ THINNING: Final = 0.59
 CROWD: Final = 16
 CROWDED_THINNING: Final = 1.4
 """The same for the third and further next hops of a sensor with more than CROWD neighbours."""
-FRAIL_PRICE: Final = 0.3
+LEAST_PRICE_SHARE: Final = 0.3
 """The share of the gap that the proof may spend on the least prices of nearly empty relays."""
 
 FULL_PACE: Final = 1.2
@@ -77,7 +77,7 @@ WARM_STALLS: Final = 2
 
 # How a moving sink shifts its time between stops: `protocol/mobile/shared_battery.py`.
 STOP_GAIN: Final = 0.45
-STOP_DRAG: Final = 1.0
+STOP_CURVATURE: Final = 1.0
 """A curvature that every stop has, in units of the mean priced cost."""
 STOP_DAMPING: Final = 0.3
 """What a stall leaves of the gain, if the shares were swinging."""
@@ -87,7 +87,7 @@ STOP_MEMORY: Final = 15.0
 """As FLOW_MEMORY, for the running means of the shares, the flows and the prices."""
 STOP_LEAST: Final = 0.002
 """A stop that has lost its share leaves the mean once it has less than this there."""
-STOP_FIRMNESS: Final = 0.15
+STOP_STIFFNESS: Final = 0.15
 """On the stiffness of a battery that several stops share."""
 STOP_MARGIN: Final = 0.04
 """A stop with no share sleeps if it costs this much more than the mean."""

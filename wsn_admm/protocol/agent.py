@@ -252,10 +252,10 @@ class Agent:
             case inputs.Regain():
                 link.held_down = False
                 if not link.up:
-                    link.forgive()
-                    link.doubt(now)
+                    link.clear_flaps()
+                    link.probe_now(now)
             case inputs.Doubt():
-                link.doubt(now)
+                link.probe_now(now)
         self._follow(link)
 
     def _follow(self, link: Link) -> None:

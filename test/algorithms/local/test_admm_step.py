@@ -11,7 +11,7 @@ from wsn_admm.algorithms.local.admm_step import Arc, LocalStep
 def test_the_step_is_the_minimiser_of_its_qp(seed):
     chance = np.random.default_rng(seed)
     n = int(chance.integers(1, 8))
-    send, receive, toll = chance.random((3, n)) * (chance.random((3, 1)) < 0.8)
+    send, receive, out_cost = chance.random((3, n)) * (chance.random((3, 1)) < 0.8)
     anchor, penalty = chance.normal(size=n), 10 ** chance.uniform(-1, 1, n)
     may_receive = chance.random(n) < 0.8
     rate, idle = chance.random(2) * (chance.random(2) < 0.7)
@@ -22,7 +22,7 @@ def test_the_step_is_the_minimiser_of_its_qp(seed):
 
     def objective(x):
         pull = penalty / 2 @ (x[:n] - x[n:-1] - anchor) ** 2 + stiffness / 2 * (x[-1] - target) ** 2
-        return pull + toll @ x[:n]
+        return pull + out_cost @ x[:n]
 
     reference = minimize(
         objective,
@@ -38,7 +38,7 @@ def test_the_step_is_the_minimiser_of_its_qp(seed):
 
     arcs = [Arc(send[j], receive[j], may_receive=may_receive[j]) for j in range(n)]
     for j, arc in enumerate(arcs):
-        arc.anchor, arc.penalty, arc.toll = anchor[j], penalty[j], toll[j]
+        arc.anchor, arc.penalty, arc.out_cost = anchor[j], penalty[j], out_cost[j]
     step = LocalStep()
     step.rate, step.idle = rate, idle
     step.potential, step.price = chance.normal(0, 10), chance.exponential(5)  # any warm start

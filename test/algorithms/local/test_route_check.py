@@ -58,12 +58,12 @@ def test_a_label_never_rises():
     assert routes.label == label
 
 
-def test_an_exit_takes_everything_and_leans_on_its_backhaul():
+def test_an_exit_takes_everything_and_has_its_backhaul_as_next_hop():
     routes = RouteCheck(COSTS, {}, 100.0)
     routes.absorb("a")
     assert (routes.label, routes.shares) == (0, {"a": 0})
 
 
-def test_thinning_drops_trickles_only_while_there_is_a_bias():
+def test_thinning_drops_small_flows_only_while_there_is_a_bias():
     flows = {"a": 99.0, "b": 1.0}
     assert (thinned(flows, 0.2, 2), thinned(flows, 0.0, 2)) == ({"a": 99}, flows)

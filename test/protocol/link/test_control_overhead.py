@@ -111,7 +111,7 @@ def test_a_plan_that_meets_silence_goes_on_within_seconds(events):
     check_proven(as_it_stands(simulation), result)
 
 
-def test_a_driver_s_word_moves_the_routes_at_once_and_holds_off_a_mesh():
+def test_a_driver_s_report_moves_the_routes_at_once_and_lasts_outside_a_mesh():
     simulation, _ = running(generate("grid", 3), LAN)
     hop = next(iter(simulation.agents["3"].table().next_hops))
     simulation.handle("3", inputs.Shut(hop))

@@ -32,7 +32,7 @@ def test_sites_are_proven(layout, seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", [30083, 30181])
-def test_flows_do_not_swing_beside_a_weak_listener(seed):
+def test_flows_do_not_swing_beside_a_weak_battery_that_overhears(seed):
     network = overheard(site(seed, sensors=15), SHARES[seed % 3 + 1])
     check_proven(network.views(), solve(network, engine="sim", max_iterations=150))
 

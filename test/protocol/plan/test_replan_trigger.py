@@ -47,7 +47,7 @@ def test_a_reading_that_brings_no_plan_would_have_gained_little():
     assert min(refused, asked) > 3
 
 
-def test_batteries_that_drain_as_planned_are_no_news():
+def test_batteries_that_drain_as_planned_bring_no_plan():
     simulation, result = planned(family("disk", 12, 1))
     assert not simulation.advance(0.6 * result.lifetime_s)
     left_j = {sensor.id: 1000 - sensor.power_w * simulation.now_s for sensor in result.sensors}

@@ -23,49 +23,64 @@ from wsn_admm.algorithms.local.costs import Costs
 _MOST_STEPS = 100
 _FLOW_TOLERANCE = 1e-13
 """Of the network's whole traffic."""
+_LEAST_RATE = 10 * _FLOW_TOLERANCE
+"""Of the whole traffic. A relay with no data sends this much, so that its potential is the cost of
+its cheapest route."""
+_LEAST_RATE_LOAD = 0.1
+"""The least rate is left out if it could take this share of the target load. A nearly empty battery
+that cannot bear it would drive its price up without end."""
 
 
 class Arc:
     """One link's terms in the step. The step writes `flow`."""
 
-    __slots__ = ("anchor", "fee", "flow", "may_receive", "penalty", "receive", "send", "toll")
+    __slots__ = (
+        "anchor",
+        "flow",
+        "in_cost",
+        "may_receive",
+        "out_cost",
+        "penalty",
+        "receive",
+        "send",
+    )
 
     def __init__(self, send: float, receive: float, *, may_receive: bool = True) -> None:
         self.send, self.receive, self.may_receive = send, receive, may_receive
-        self.anchor = self.penalty = self.toll = self.fee = self.flow = 0.0
+        self.anchor = self.penalty = self.out_cost = self.in_cost = self.flow = 0.0
 
     def discourage(self, strength: float) -> None:
         """Add a toll that shrinks the flow. Where prices are 0, nothing else ends a loop."""
-        self.toll += strength * self.penalty * max(self.flow, 0.0)
+        self.out_cost += strength * self.penalty * max(self.flow, 0.0)
 
 
 class LocalStep:
     """Solves the step, starting from the multipliers of the one before."""
 
     def __init__(self) -> None:
-        self.rate = self.idle = self._trickle = self._trickle_load = 0.0
+        self.rate = self.idle = self._highest_send = 0.0
         self.flow_scale = 1.0
         self.potential = 0.0
         """nu: what one more bit per second from this sensor would cost."""
         self.price = 0.0
         """gamma: what its battery is worth."""
-        self.give = 0.0
+        self.load_slope = 0.0
         """How fast the load falls as the price rises."""
         self.load = 0.0
 
     def prepare(self, costs: Costs, traffic_bps: float) -> None:
-        """A silent relay sends a trickle, so that its potential is that of its cheapest way out."""
-        self.rate, self._trickle = costs.rate_bps, 10 * _FLOW_TOLERANCE * traffic_bps
-        self._trickle_load = self._trickle * max(costs.send.values(), default=0.0)
+        """Take this sensor's rate and costs, and the whole network's traffic as a scale."""
+        self.rate, self._highest_send = costs.rate_bps, max(costs.send.values(), default=0.0)
         self.idle, self.flow_scale = costs.idle, traffic_bps
 
     def solve(self, arcs: Sequence[Arc], target: float, stiffness: float) -> None:
         """Minimise with q0 = `target` and sigma = `stiffness`."""
         low, high, price = -1.0, math.inf, self.price
-        # A trickle that an all but empty battery cannot bear would drive its price up without end.
-        rate = max(self.rate, self._trickle * (self._trickle_load < 0.1 * abs(target)))
+        least_rate = _LEAST_RATE * self.flow_scale
+        is_bearable = least_rate * self._highest_send < _LEAST_RATE_LOAD * abs(target)
+        rate = max(self.rate, least_rate * is_bearable)
         for _ in range(_MOST_STEPS):
-            load, self.give, drift = self._conserve(arcs, price, rate)
+            load, self.load_slope, potential_slope = self._conserve(arcs, price, rate)
             excess = load - target - price / stiffness
             if abs(excess) <= 1e-10 * abs(target) or (price == 0 and excess < 0):
                 break
@@ -73,12 +88,12 @@ class LocalStep:
                 low = price
             else:
                 high = price
-            proposal = max(0.0, price + excess / (self.give + 1 / stiffness))
-            if not low < proposal < high:
+            proposal = max(0.0, price + excess / (self.load_slope + 1 / stiffness))
+            if not low < proposal < high:  # the Newton step has left the bracket, so bisect
                 proposal = (max(low, 0.0) + high) / 2
                 if not low < proposal < high:
                     break
-            self.potential += drift * (proposal - price)
+            self.potential += potential_slope * (proposal - price)
             price = proposal
         self.price, self.load = price, load
 
@@ -89,16 +104,17 @@ class LocalStep:
         low, high, potential = -math.inf, math.inf, self.potential
         tolerance = _FLOW_TOLERANCE * self.flow_scale
         for _ in range(_MOST_STEPS):
-            short, load = rate, self.idle
+            shortfall, load = rate, self.idle
+            # Over the links that carry flow: the sums of 1, cost and cost^2, each over the penalty.
             slope = first = second = 0.0
             opening = math.inf
             for arc in arcs:
-                ease = 1 / arc.penalty
+                inverse = 1 / arc.penalty
                 cost = arc.send
-                flow = arc.anchor + (potential - price * cost - arc.toll) * ease
+                flow = arc.anchor + (potential - price * cost - arc.out_cost) * inverse
                 if flow <= 0:
                     cost = -arc.receive
-                    inflow = arc.anchor + (potential - price * cost + arc.fee) * ease
+                    inflow = arc.anchor + (potential - price * cost + arc.in_cost) * inverse
                     if inflow >= 0 or not arc.may_receive:
                         if (opens_at := potential + (tolerance - flow) * arc.penalty) < opening:
                             opening = opens_at
@@ -106,19 +122,19 @@ class LocalStep:
                         continue
                     flow = inflow
                 arc.flow = flow
-                short -= flow
+                shortfall -= flow
                 load += cost * flow
-                slope += ease
-                first += cost * ease
-                second += cost * cost * ease
-            if abs(short) <= tolerance:
+                slope += inverse
+                first += cost * inverse
+                second += cost * cost * inverse
+            if abs(shortfall) <= tolerance:
                 break
-            if short > 0:
+            if shortfall > 0:
                 low = potential
             else:
                 high = potential
             # With every link idle, go to where the first one starts to send.
-            proposal = potential + short / slope if slope else opening + 1e-15 * abs(opening)
+            proposal = potential + shortfall / slope if slope else opening + 1e-15 * abs(opening)
             if not low < proposal < high:
                 proposal = (low + high) / 2
                 if not low < proposal < high:

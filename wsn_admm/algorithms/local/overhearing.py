@@ -56,7 +56,7 @@ class OverheardStep(LocalStep):
         """`overheard` is the load to assume until every neighbour has spoken."""
         self._costs, self.idle = costs, costs.idle + overheard
         self._heard: dict[str, Sequence[float]] = {}
-        self._drags: list[tuple[Arc, float]] = []
+        self._proximal_weights: list[tuple[Arc, float]] = []
         self._stiffness = 0.0
         self.tolls = self._slopes = Tolls(costs, {})
 
@@ -80,21 +80,21 @@ class OverheardStep(LocalStep):
 
     def charge(self, arcs: Mapping[str, Arc]) -> None:
         """Add the tolls to the arcs of the next step."""
-        self._drags = []
+        self._proximal_weights = []
         for name, arc in arcs.items():
-            arc.toll += self.tolls.to_send(name)
-            arc.fee = self.tolls.to_receive(name)
+            arc.out_cost += self.tolls.to_send(name)
+            arc.in_cost = self.tolls.to_receive(name)
             frames, acks = self._costs.on_air[name]
             sends, slopes = arc.flow >= 0, self._slopes
             slope = frames * slopes.to_send(name) if sends else acks * slopes.to_receive(name)
-            self._drags.append((arc, t.AIR_DRAG * slope))
+            self._proximal_weights.append((arc, t.OVERHEARING_PROXIMAL * slope))
 
     def solve(self, arcs: Sequence[Arc], target: float, stiffness: float) -> None:
         """A drag towards the last flow and the pull towards the anchor add up to one such pull."""
         kept = [(arc, arc.penalty, arc.anchor) for arc in arcs]
-        for arc, drag in self._drags:
-            arc.anchor += drag / (arc.penalty + drag) * (arc.flow - arc.anchor)
-            arc.penalty += drag
+        for arc, weight in self._proximal_weights:
+            arc.anchor += weight / (arc.penalty + weight) * (arc.flow - arc.anchor)
+            arc.penalty += weight
         super().solve(arcs, target, stiffness)
         for arc, penalty, anchor in kept:
             arc.penalty, arc.anchor = penalty, anchor

@@ -144,11 +144,13 @@ class PaperNode:
             if edge.to_predecessor:
                 forward = edge.rate - edge.their_rate - edge.net_rate
                 reverse = edge.their_rate - edge.rate - edge.their_net_rate
-                dissent = self.load - edge.their_load
+                disagreement = self.load - edge.their_load
                 edge.rate_multiplier += step * forward
                 edge.reverse_multiplier += step * reverse
-                edge.load_multiplier += step * dissent
-                self.primal_squared += forward * forward + reverse * reverse + dissent * dissent
+                edge.load_multiplier += step * disagreement
+                self.primal_squared += (
+                    forward * forward + reverse * reverse + disagreement * disagreement
+                )
 
     def _imbalance(self) -> float:
         return sum([edge.net_rate for edge in self.edges]) - self.supply

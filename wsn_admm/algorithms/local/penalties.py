@@ -26,15 +26,15 @@ class Scale:
         """`pin` is the load to which the sensor is pinned, if it is."""
         self.sensors, self.traffic_bps, self.pin = sensors, traffic_bps, pin
         self.throughput = self.potential = self.price = 0.0
-        self.firmness = 1.0
+        self.stiffness_factor = 1.0
         """A factor on the battery's stiffness."""
         self._relaying = (sum(costs.send.values()) + sum(costs.receive.values())) / len(costs.send)
 
     def aim(self, target: float) -> None:
         """Take the sink's latest target."""
         self.target, self.limit = target, self.pin or target
-        worth = max(self.potential, self._relaying * target / self.limit)
-        bearable = max(t.SCALE * target / worth, self.throughput) if worth > 0 else math.inf
+        bit_cost = max(self.potential, self._relaying * target / self.limit)
+        bearable = max(t.SCALE * target / bit_cost, self.throughput) if bit_cost > 0 else math.inf
         self.flow = min(self.traffic_bps, bearable)
         self.bit = target / self.flow
         """The cost of a bit at which that flow would use up the target."""
@@ -53,8 +53,8 @@ class Scale:
         """The usual one for a link: higher where bits are dear, and lower where they are many."""
         flow = self.flow
         busy = max(self.throughput, their_throughput, flow / self.sensors) / flow
-        dear = max(self.potential, 0.0) / self.bit + t.POTENTIAL_FLOOR
-        return t.RHO * self.bit / flow * math.pow(dear / busy, t.POWER)
+        costly = max(self.potential, 0.0) / self.bit + t.POTENTIAL_FLOOR
+        return t.RHO * self.bit / flow * math.pow(costly / busy, t.POWER)
 
     def stiffness(self, iteration: int) -> float:
         """How fast the battery's price rises with its load."""
@@ -62,47 +62,52 @@ class Scale:
         weight = math.pow(self.price / ratio * sensors + 1, t.POWER)
         # It grows with time, as the flows settle and the prices have further to go.
         stiffness = t.SIGMA * weight * math.sqrt((10 + iteration) / sensors) / sensors / self.target
-        return stiffness * ratio**2 * self.firmness
+        return stiffness * ratio**2 * self.stiffness_factor
 
-    def hop_toll(self, bias: float) -> float:
+    def hop_cost(self, bias: float) -> float:
         """On every bit that is sent, against detours."""
-        return t.HOP_TOLL * bias * self.bit / math.sqrt(self.sensors)
+        return t.HOP_COST * bias * self.bit / math.sqrt(self.sensors)
 
-    def least_price(self, gap: float) -> float:
+    def floored_price(self, price: float, gap: float) -> float:
         """For the proof. With a price of 0, a nearly empty relay would be a free way for all.
 
         Its tolls keep traffic away, so its own price need not rise. Together these cost the bound
         at most a set share of the gap.
         """
-        is_frail = not self.pin and self.target < gap * self._relaying * self.traffic_bps
-        return t.FRAIL_PRICE * gap / self.sensors if is_frail else 0.0
+        is_nearly_empty = not self.pin and self.target < gap * self._relaying * self.traffic_bps
+        return max(price, t.LEAST_PRICE_SHARE * gap / self.sensors if is_nearly_empty else 0.0)
 
 
-class Springs:
+class Sensitivity:
     """The links that carry flow after a step, as the other end of one of them feels them."""
 
-    __slots__ = ("_battery", "_ease", "_first", "_second")
+    __slots__ = ("_first", "_inverse", "_second", "_stiffness")
 
     def __init__(self, arcs: Iterable[Arc], stiffness: float | None) -> None:
         """`stiffness` is the battery's, if it has a price."""
-        ease = first = second = 0.0
+        inverse = first = second = 0.0
         for arc in arcs:
             if arc.flow:
                 cost = arc.send if arc.flow > 0 else -arc.receive
-                ease += 1 / arc.penalty
+                inverse += 1 / arc.penalty
                 first += cost / arc.penalty
                 second += cost * cost / arc.penalty
-        self._ease, self._first, self._second, self._battery = ease, first, second, stiffness
+        self._inverse, self._first, self._second, self._stiffness = (
+            inverse,
+            first,
+            second,
+            stiffness,
+        )
 
     def slope(self, arc: Arc, *, sending: bool) -> float:
         """How fast the price on that link rises with its flow. `sending` serves if it has none."""
         cost = arc.send if arc.flow > 0 or (sending and not arc.flow) else -arc.receive
         own = 1 / arc.penalty if arc.flow else 0.0
-        ease, first = self._ease - own, self._first - cost * own
-        if ease <= 1e-9 * self._ease:
+        inverse, first = self._inverse - own, self._first - cost * own
+        if inverse <= 1e-9 * self._inverse:
             return math.inf  # no other link can take up a change
-        if self._battery is None:
-            return 1 / ease
-        give = max(0.0, self._second - cost * cost * own - first * first / ease)
-        drain = cost - first / ease
-        return 1 / ease + t.BATTERY_SLOPE * drain * drain / (1 / self._battery + give)
+        if self._stiffness is None:
+            return 1 / inverse
+        load_slope = max(0.0, self._second - cost * cost * own - first * first / inverse)
+        drain = cost - first / inverse
+        return 1 / inverse + t.BATTERY_SLOPE * drain * drain / (1 / self._stiffness + load_slope)

@@ -11,7 +11,7 @@ import math
 from wsn_admm.algorithms import tuning as t
 from wsn_admm.algorithms.local.costs import Costs
 
-_HAIR = 1e-13
+_HOP_INCREMENT = 1e-13
 """Of the whole traffic and the label: far above rounding, and far below the least sensor's rate."""
 
 
@@ -73,7 +73,7 @@ class RouteCheck:
         for label, flow in sorted([(labels[n], f) for n, f in wanted.items() if n in labels]):
             dropped -= flow
             best = min(best, label + max(dropped, 0.0))
-        best += _HAIR * (self._scale + best)
+        best += _HOP_INCREMENT * (self._scale + best)
         if best < self.label or best == self.label < math.inf:
             self.label = best
             kept = {n: flow for n, flow in wanted.items() if labels.get(n, best) < best}
@@ -81,7 +81,7 @@ class RouteCheck:
             self.shares = {n: flow / total for n, flow in kept.items()}
         elif self.label == math.inf:
             # Labelled high, so that any wanted hop replaces it once that hop has been heard.
-            self.label = labels[parent] + (self._scale + labels[parent]) * _HAIR
+            self.label = labels[parent] + (self._scale + labels[parent]) * _HOP_INCREMENT
             self.label += 2 * self._scale if wanted else 0.0
             self.shares = {parent: 1.0}
 

@@ -138,9 +138,9 @@ class SubgradientNode:
             backlog += edge.their_rate - edge.rate
             overload += edge.send * edge.rate + edge.receive * edge.their_rate
             curvature += edge.send * edge.send + edge.receive * edge.receive
-            dissent = self.load - edge.their_load
-            edge.load_multiplier += consensus_step * dissent
-            violation += dissent * dissent / 2
+            disagreement = self.load - edge.their_load
+            edge.load_multiplier += consensus_step * disagreement
+            violation += disagreement * disagreement / 2
         lift = rise = 0.0
         if not self.is_exit:
             lift = step * backlog / len(self.edges) ** _DEGREE_POWER

@@ -26,7 +26,7 @@ _EMPTY = 1 / 16
 """A battery with this share of the usual energy is nearly empty."""
 _ODD = 4.0
 """So many times less energy than usual, or more drain of its own, is out of the ordinary."""
-_CARRIES_ON = 0.25
+_MOST_RELAYED = 0.25
 """The network carries on without sensors that relay at most this share of its traffic."""
 _WORTHWHILE = 1.5
 """From the fourth tier on, the last must have gained this factor, or a battery be nearly empty."""
@@ -92,7 +92,7 @@ def is_a_tier(census: Census, usual: Usual, peaks: list[float]) -> bool:
     drains_fast = census.priced_own_load / census.price > _ODD * usual_w / usual_j
     return (
         (energy_j * _ODD < usual_j or drains_fast)
-        and census.relayed_bps <= _CARRIES_ON * usual.traffic_bps
+        and census.relayed_bps <= _MOST_RELAYED * usual.traffic_bps
         and (len(peaks) <= 3 or peaks[-1] * _WORTHWHILE < peaks[-2])
     )
 

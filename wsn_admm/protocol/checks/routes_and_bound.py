@@ -37,7 +37,7 @@ class Checks:
         """Start a search. Return the last four fields of its `Start`."""
         self._traffic_bps = Survey(*command.totals).traffic_bps or 1.0
         self._searches += 1
-        self.pin.take_hold()
+        self.pin.apply()
         routes = self.routings[command.best_check]
         return routes.net_flows(), routes.load(), self.pin.load, routes.overheard
 

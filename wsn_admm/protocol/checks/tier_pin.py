@@ -26,7 +26,7 @@ class Pin:
         self._offered = (load, load * call.room) if entry.limiting else None
         return Findings(load, 0.0 if self.load or entry.limiting else load, Alerts(), entry)
 
-    def take_hold(self) -> None:
+    def apply(self) -> None:
         """A search begins. If the last census found this sensor limiting, it is pinned."""
         if self._offered:
             self.load, self._most = self._offered

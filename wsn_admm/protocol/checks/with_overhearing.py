@@ -55,8 +55,8 @@ class AirChecks(Checks):
     def unfinished(self, successors: dict[str, End]) -> tuple[bool, bool]:
         """See Checks."""
         changed, unsettled = super().unfinished(successors)
-        louder = any(self._air.beside(n) != self._told_air.beside(n) for n in successors)
-        return changed or louder, unsettled
+        air_changed = any(self._air.beside(n) != self._told_air.beside(n) for n in successors)
+        return changed or air_changed, unsettled
 
     def _hear(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         tolled = {n: e._replace(offer=e.offer + self._tolls.to_send(n)) for n, e in heard.items()}

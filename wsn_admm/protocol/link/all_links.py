@@ -97,5 +97,7 @@ class AllLinks:
         """See `upkeep.net_load`; 0 where messages cost no battery."""
         if not (self._timing and self._timing.mesh):
             return 0.0
-        owed = control_overhead.bills(self.timed.values(), in_use, self._timing, self._codec.size)
-        return control_overhead.net_load(view, load, owed)
+        overheads = control_overhead.overhead_by_link(
+            self.timed.values(), in_use, self._timing, self._codec.size
+        )
+        return control_overhead.net_load(view, load, overheads)

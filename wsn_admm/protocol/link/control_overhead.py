@@ -20,12 +20,12 @@ HELLO_BYTES = 690
 """A call to a host that does not answer."""
 NEXT_HOP_CHECK_S = 31.0
 """While data flows, Linux asks its next hop so often whether it is there."""
-_MEETING_BYTES, _MEETING_BYTES_PER_LINK = 13_000, 1_200
-_ENDPOINT_BYTES = _MEETING_BYTES_PER_LINK // 2
+_DISCOVERY_BYTES, _DISCOVERY_BYTES_PER_LINK = 13_000, 1_200
+_ENDPOINT_BYTES = _DISCOVERY_BYTES_PER_LINK // 2
 """What DDS tells each host that it knows of one more publisher or subscription."""
 
 
-class Bill(NamedTuple):
+class LinkOverhead(NamedTuple):
     """The bits that cross one link, from this node and to it."""
 
     out_bits: float
@@ -48,32 +48,32 @@ def idle_bps(timing: Timing, message_bytes: int) -> float:
 
 def meeting_bits(links: int) -> int:
     """What DDS at a node with so many links tells each host that it meets."""
-    return 8 * (_MEETING_BYTES + _MEETING_BYTES_PER_LINK * links)
+    return 8 * (_DISCOVERY_BYTES + _DISCOVERY_BYTES_PER_LINK * links)
 
 
-def bills(
+def overhead_by_link(
     links: Collection[TimedLink], in_use: set[str], timing: Timing, message_bytes: int
-) -> dict[str, Bill]:
+) -> dict[str, LinkOverhead]:
     """By neighbour. The other end is taken to have as many links and tree topics as this."""
     trees = sum(link.carried.trees_out + link.carried.trees_in for link in links)
     early_beats = 1 + math.log2(timing.idle_s / timing.heartbeat_s)
 
-    def bill(link: TimedLink) -> Bill:
+    def overhead_of(link: TimedLink) -> LinkOverhead:
         beats, carried = link.neighbour in in_use, link.carried
-        discovery_bits = carried.meetings * meeting_bits(len(links)) + 8 * _ENDPOINT_BYTES * trees
+        discovery_bits = carried.sessions * meeting_bits(len(links)) + 8 * _ENDPOINT_BYTES * trees
         once_bits = discovery_bits + beats * early_beats * beat_bits(message_bytes)
         beat_bps = beats * idle_bps(timing, message_bytes)
-        return Bill(
+        return LinkOverhead(
             once_bits + 8 * (carried.bytes_out + carried.messages_out * FRAMING_BYTES),
             once_bits + 8 * (carried.bytes_in + carried.messages_in * FRAMING_BYTES),
             beat_bps if link.up else 8 * HELLO_BYTES / timing.dead_s,
             beat_bps,
         )
 
-    return {link.neighbour: bill(link) for link in links}
+    return {link.neighbour: overhead_of(link) for link in links}
 
 
-def net_load(view: NodeView, load: float, owed: Mapping[str, Bill]) -> float:
+def net_load(view: NodeView, load: float, overheads: Mapping[str, LinkOverhead]) -> float:
     """The inverse of the lifetime, if the routes alone give `load`.
 
     A node cannot know what its neighbours say to others, and overhears them as if each said as much
@@ -81,16 +81,16 @@ def net_load(view: NodeView, load: float, owed: Mapping[str, Bill]) -> float:
     """
     if not view.has_battery:
         return 0.0
-    all_bits = sum(bill.out_bits for bill in owed.values())
-    all_bps = sum(bill.out_bps for bill in owed.values())
+    all_bits = sum(overhead.out_bits for overhead in overheads.values())
+    all_bps = sum(overhead.out_bps for overhead in overheads.values())
     once_j = power_w = 0.0
     for n in view.neighbours:
-        bill, overhear = owed[n.id], 0.0
+        overhead, overhear = overheads[n.id], 0.0
         if view.radio:
             overhear = view.radio.overhear_j_per_bit * sum(view.radio.on_air(n.reverse_pdr, n.pdr))
-        once_j += bill.out_bits * n.send_j_per_bit + bill.in_bits * n.receive_j_per_bit
-        once_j += (all_bits - bill.out_bits) * overhear
-        power_w += bill.out_bps * n.send_j_per_bit + bill.in_bps * n.receive_j_per_bit
-        power_w += (all_bps - bill.out_bps) * overhear
+        once_j += overhead.out_bits * n.send_j_per_bit + overhead.in_bits * n.receive_j_per_bit
+        once_j += (all_bits - overhead.out_bits) * overhear
+        power_w += overhead.out_bps * n.send_j_per_bit + overhead.in_bps * n.receive_j_per_bit
+        power_w += (all_bps - overhead.out_bps) * overhear
     left_j = max(view.energy_j - once_j, 1e-9 * view.energy_j)
     return (load * view.energy_j + power_w) / left_j

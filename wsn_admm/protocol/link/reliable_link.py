@@ -68,7 +68,7 @@ class Carried:
     messages_in: int = 0
     bytes_out: int = 0
     bytes_in: int = 0
-    meetings: int = 0
+    sessions: int = 0
     """How many sessions it has had."""
     trees_out: int = 0
     trees_in: int = 0
@@ -181,7 +181,7 @@ class TimedLink(Link):
         self._tried_at = -math.inf
         self._ack_at = math.inf
         self._flaps, self._flapped_at, self._last_peer = 0.0, 0.0, 0
-        self._shunned_until = -math.inf
+        self._suppressed_until = -math.inf
 
     def due(self) -> float:
         """When `tick` next has something to do."""
@@ -208,8 +208,8 @@ class TimedLink(Link):
         self.carried.messages_in += 1
         self.carried.bytes_in += size
         if self._flaps and (header.session - self._last_peer) % _WRAP > _NEAR_SESSIONS:
-            self.forgive()
-        if self.held_down or now < self._shunned_until or not self._admit(header, now):
+            self.clear_flaps()
+        if self.held_down or now < self._suppressed_until or not self._admit(header, now):
             return []
         if self._contradicts(header.sequence, message):
             self.give_up(Change.OUT_OF_STEP, now)
@@ -230,18 +230,18 @@ class TimedLink(Link):
         if self.up:
             self.up, self.change, self.changed_at = False, why, now
             if self.confirmed and why is not Change.STOPPED:
-                self._shun(now)
+                self._count_flap(now)
             self._session = self._session % (_WRAP - 1) + 1
             self._tried_at, self._ack_at = now, math.inf
             self._restart(peer=0)
 
-    def forgive(self) -> None:
+    def clear_flaps(self) -> None:
         """Forget how often it has failed."""
-        self._flaps, self._shunned_until = 0.0, -math.inf
+        self._flaps, self._suppressed_until = 0.0, -math.inf
 
-    def doubt(self, now: float) -> None:
+    def probe_now(self, now: float) -> None:
         """Probe at once, and often: there is reason to think that the link has changed."""
-        self.changed_at = max(now, self._shunned_until)
+        self.changed_at = max(now, self._suppressed_until)
         self._await(now)
 
     def say_goodbye(self, *, returning: bool) -> None:
@@ -270,14 +270,14 @@ class TimedLink(Link):
             first = self._delivered[-1 - age]
         return first is not None and (type(first), first) != (type(message), message)
 
-    def _shun(self, now: float) -> None:
+    def _count_flap(self, now: float) -> None:
         """Failures are forgotten by half in four times the longest that a link is shunned."""
         timing = self._timing
         self._flaps = 1 + self._flaps * 0.5 ** ((now - self._flapped_at) / (4 * timing.dead_s))
         self._flapped_at, self._last_peer = now, self._peer
         if self._flaps > _FREE_FLAPS:
             rest_s = min(timing.timeout_s * 4 ** (self._flaps - _FREE_FLAPS), timing.dead_s)
-            self.changed_at = self._shunned_until = now + rest_s
+            self.changed_at = self._suppressed_until = now + rest_s
 
     def _give_up_at(self) -> float:
         if not self._unacknowledged:
@@ -298,7 +298,7 @@ class TimedLink(Link):
         if not self.up:
             age_s = self._tried_at - self.changed_at
             interval_s = backed_off(age_s, timing.resend_s, timing.dead_s)
-            return max(self._tried_at + interval_s, self._shunned_until)
+            return max(self._tried_at + interval_s, self._suppressed_until)
         if self._asked_at is not None:
             silence_s = self._tried_at - self._asked_at
             return self._tried_at + max(timing.resend_s, _RETRY_GROWTH * silence_s)
@@ -325,7 +325,7 @@ class TimedLink(Link):
         if header.ack > self._sent:
             self.give_up(Change.OUT_OF_STEP, now)
             return False
-        self.carried.meetings += not self.confirmed
+        self.carried.sessions += not self.confirmed
         self._heard_at, self.confirmed = now, True
         if not self.up:
             self.up, self.change = True, Change.BACK

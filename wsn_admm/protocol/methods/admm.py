@@ -20,7 +20,7 @@ from typing import ClassVar
 
 from wsn_admm.algorithms import tuning as t
 from wsn_admm.algorithms.local.admm_step import Arc, LocalStep
-from wsn_admm.algorithms.local.penalties import Scale, Springs
+from wsn_admm.algorithms.local.penalties import Scale, Sensitivity
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol.methods.interface import Method, Start
 from wsn_admm.protocol.wire.messages import Command, End, Outbox
@@ -29,7 +29,7 @@ _BLOWN_UP = 1e20
 """Prices sum to about 1. Pins that leave no room can drive them up ever faster."""
 
 
-class _Tie(Arc):
+class _ActiveLink(Arc):
     """A link that is in the problem. `penalty` is for this end's step, `asked` for the other's."""
 
     __slots__ = (
@@ -57,8 +57,8 @@ class _Tie(Arc):
     def balance(self, least_bps: float) -> None:
         """Raise the penalty while the ends disagree, and lower it while they drift together."""
         apart, moved = abs(self.flow + self.their_flow), abs(self.flow - self.last_flow)
-        lean = (apart - moved) / (apart + moved + 0.01 * abs(self.flow) + least_bps)
-        self.boost = math.pow(self.boost, 1 - t.BALANCE_DECAY) * math.exp(t.BALANCE * lean)
+        imbalance = (apart - moved) / (apart + moved + 0.01 * abs(self.flow) + least_bps)
+        self.boost = math.pow(self.boost, 1 - t.BALANCE_DECAY) * math.exp(t.BALANCE * imbalance)
         self.last_flow = self.flow
 
 
@@ -69,7 +69,7 @@ class Admm(Method):
     variables: ClassVar[tuple[str, ...]] = ("flow", "multiplier", "penalty", "bid", "throughput")
     never_negative = ("penalty", "throughput")
     rides_sweeps = plans_tiers = True
-    active: dict[str, _Tie]
+    active: dict[str, _ActiveLink]
     elsewhere = 0.0
     """What the other stops of a moving sink add to its load."""
 
@@ -96,21 +96,21 @@ class Admm(Method):
             return
         scale.carry_on(self._scale)
         self._scale = scale
-        self.active = {n: tie for n, tie in self.active.items() if n in start.costs.send}
-        for name, tie in self.active.items():
-            tie.send, tie.receive = start.costs.send[name], start.costs.receive[name]
-            tie.may_receive = name not in start.place.exits
+        self.active = {n: link for n, link in self.active.items() if n in start.costs.send}
+        for name, link in self.active.items():
+            link.send, link.receive = start.costs.send[name], start.costs.receive[name]
+            link.may_receive = name not in start.place.exits
 
     def outward(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         """Step with the predecessors' new values."""
         entering = command.caution == t.SAFE and not self._safe
         self._safe, self._bias = command.caution == t.SAFE, command.bias
-        self._daring = math.pow(t.DAMPING, command.caution)
+        self._step_factor = math.pow(t.DAMPING, command.caution)
         self._iteration += 1
         self._primal = self._dual = 0.0
         self._scale.aim(command.target)
         if self._place.is_exit:
-            self._absorb(entering=entering)
+            self._step_at_exit(entering=entering)
         elif self._seeding:
             assert parent is not None
             self._seed_prices(heard, parent)
@@ -119,10 +119,10 @@ class Admm(Method):
         else:
             self._hear_predecessors(heard, parent)
             self._solve()
-            later = [tie for name, tie in self.active.items() if name in self._later]
-            for tie in later:
-                tie.move_multiplier((1 + self._daring) / 2)
-            self._name_penalties(later, sending=False)
+            later = [link for name, link in self.active.items() if name in self._later]
+            for link in later:
+                link.move_multiplier((1 + self._step_factor) / 2)
+            self._propose_penalties(later, sending=False)
         self._seeding = False
 
     def returning(self, heard: dict[str, End], parent: str | None) -> str | None:
@@ -139,37 +139,39 @@ class Admm(Method):
         self._solve()
         self._smooth()
         most, chosen, traffic_bps = -math.inf, parent, self._scale.traffic_bps
-        earlier = {name: tie for name, tie in self.active.items() if name not in self._later}
-        for name, tie in earlier.items():
-            self._primal += ((tie.flow + tie.their_flow) / traffic_bps) ** 2
-            tie.move_multiplier(1.0)
-            tie.balance(1e-11 * traffic_bps)
-            if tie.flow > most or (tie.flow == most and name == parent):
-                most, chosen = tie.flow, name
-        for name, tie in earlier.items():
-            if tie.flow == 0 == tie.their_flow and name != chosen:
+        earlier = {name: link for name, link in self.active.items() if name not in self._later}
+        for name, link in earlier.items():
+            self._primal += ((link.flow + link.their_flow) / traffic_bps) ** 2
+            link.move_multiplier(1.0)
+            link.balance(1e-11 * traffic_bps)
+            if link.flow > most or (link.flow == most and name == parent):
+                most, chosen = link.flow, name
+        for name, link in earlier.items():
+            if link.flow == 0 == link.their_flow and name != chosen:
                 del self.active[name]
-        self._name_penalties(earlier.values(), sending=True)
+        self._propose_penalties(earlier.values(), sending=True)
         return chosen
 
     def riding(self, neighbour: str) -> tuple[float, ...]:
         """A link out of the problem carries this node's asking price as its multiplier."""
-        bid, tie = self._bid(neighbour), self.active.get(neighbour)
-        if tie is None:
+        bid, link = self._bid(neighbour), self.active.get(neighbour)
+        if link is None:
             return 0.0, self._ask(neighbour), 0.0, bid, self._scale.throughput
-        return tie.flow, tie.multiplier, tie.asked, bid, self._scale.throughput
+        return link.flow, link.multiplier, link.asked, bid, self._scale.throughput
 
     def flows(self) -> dict[str, float]:
         """The running means."""
-        return {name: tie.mean for name, tie in self.active.items() if tie.mean > 0}
+        return {name: link.mean for name, link in self.active.items() if link.mean > 0}
 
     def price(self) -> float:
         """The multiplier of the load constraint."""
-        return max(self._proof_price, self.least_price())
+        return self.floored_price(self._proof_price)
 
-    def least_price(self) -> float:
+    def floored_price(self, price: float) -> float:
         """See Scale."""
-        return self._scale.least_price(self.settings.gap) if self._start else 0.0
+        if not self._start:
+            return max(price, 0.0)
+        return self._scale.floored_price(price, self.settings.gap)
 
     def tally(self) -> tuple[float, float, float, float]:
         """A battery with no price counts a little, since a lower target would soon give it one."""
@@ -177,7 +179,9 @@ class Admm(Method):
         if self._place.is_exit or self._scale.pin or not self._costs.has_battery:
             return 0.0, 0.0, self._primal, self._dual
         if not self._safe:
-            stiffness = 1 / (step.give + 1 / stiffness) if step.price else t.UNPRICED * stiffness
+            stiffness = (
+                1 / (step.load_slope + 1 / stiffness) if step.price else t.UNPRICED * stiffness
+            )
         return step.price, stiffness, self._primal, self._dual
 
     def _bid(self, name: str) -> float:
@@ -188,24 +192,24 @@ class Admm(Method):
         """The least for which it would take a bit from that neighbour."""
         return self._step.potential + self._step.price * self._costs.receive[name]
 
-    def _tie(self, name: str) -> _Tie:
+    def _activate(self, name: str) -> _ActiveLink:
         costs = self._costs
-        tie = self.active[name] = _Tie(
+        link = self.active[name] = _ActiveLink(
             costs.send[name], costs.receive[name], may_receive=name not in self._place.exits
         )
-        tie.penalty = tie.asked = self._usual_penalty(tie)
-        return tie
+        link.penalty = link.asked = self._usual_penalty(link)
+        return link
 
     def _take(self, name: str, end: End) -> None:
         """Adopt a neighbour's values, bringing the link into the problem if need be."""
-        tie = self.active.get(name) or self._tie(name)
-        tie.their_flow, tie.their_multiplier, penalty, _, tie.their_throughput = end.variables
-        tie.penalty = tie.asked = penalty or self._usual_penalty(tie)
+        link = self.active.get(name) or self._activate(name)
+        link.their_flow, link.their_multiplier, penalty, _, link.their_throughput = end.variables
+        link.penalty = link.asked = penalty or self._usual_penalty(link)
         if not self._safe:
-            tie.multiplier = tie.their_multiplier
+            link.multiplier = link.their_multiplier
 
     def _hear_predecessors(self, heard: dict[str, End], parent: str | None) -> None:
-        margin = t.WAKE * self._split_toll()
+        margin = t.WAKE * self._split_cost()
         for name, end in heard.items():
             _, ask, penalty, bid, _ = end.variables
             if penalty or name == parent or self._bid(name) - margin > ask:
@@ -228,9 +232,9 @@ class Admm(Method):
         self.active = {}
         for name, flow in start.flows.items():
             if not (start.place.is_exit and name in start.place.exits):
-                tie = self._tie(name)
-                tie.flow = tie.mean = flow
-                tie.their_flow = -flow
+                link = self._activate(name)
+                link.flow = link.mean = flow
+                link.their_flow = -flow
 
     def _seed_prices(self, heard: dict[str, End], parent: str) -> None:
         """Price the first routing from the sink outward, in place of a first step."""
@@ -241,46 +245,46 @@ class Admm(Method):
         step.potential += self.active[parent].multiplier - self._bid(parent)
         scale.potential = step.potential
         scale.aim(scale.target)
-        for name, tie in self.active.items():
-            tie.penalty = tie.asked = self._usual_penalty(tie)
+        for name, link in self.active.items():
+            link.penalty = link.asked = self._usual_penalty(link)
             if name in self._later:
-                tie.multiplier = self._ask(name)
+                link.multiplier = self._ask(name)
 
-    def _absorb(self, *, entering: bool) -> None:
+    def _step_at_exit(self, *, entering: bool) -> None:
         """An exit takes any flow, for what its ACKs cost the bystanders, and sends none."""
         if entering:
             self._enter_safe_form()
-        for name, tie in self.active.items():
+        for name, link in self.active.items():
             if self._safe:
-                tie.flow = min(tie.anchor + self._ask(name) / tie.penalty, 0.0)
-                tie.multiplier = tie.penalty * (tie.flow - tie.anchor)
+                link.flow = min(link.anchor + self._ask(name) / link.penalty, 0.0)
+                link.multiplier = link.penalty * (link.flow - link.anchor)
             else:
-                tie.flow, tie.multiplier = min(-tie.their_flow, 0.0), self._ask(name)
-                tie.asked = t.RHO_AT_EXIT * self._usual_penalty(tie)
+                link.flow, link.multiplier = min(-link.their_flow, 0.0), self._ask(name)
+                link.asked = t.RHO_AT_EXIT * self._usual_penalty(link)
 
     def _solve(self) -> None:
-        step, scale, ties = self._step, self._scale, list(self.active.values())
-        hop, split = scale.hop_toll(self._bias), self._split_toll()
-        most = max([tie.flow for tie in ties])
-        for tie in ties:
-            tie.anchor = -tie.their_flow - tie.multiplier / tie.penalty
-            tie.toll = hop + (split * (1 - tie.flow / most) if tie.flow > 0 else split)
+        step, scale, links = self._step, self._scale, list(self.active.values())
+        hop, split = scale.hop_cost(self._bias), self._split_cost()
+        most = max([link.flow for link in links])
+        for link in links:
+            link.anchor = -link.their_flow - link.multiplier / link.penalty
+            link.out_cost = hop + (split * (1 - link.flow / most) if link.flow > 0 else split)
         for name in self.looped:
             if name in self.active:
                 self.active[name].discourage(1.0)
-        self._count_bystanders()
+        self._add_overhearing()
         self._stiffness = scale.stiffness(self._iteration)
         limit = scale.limit - self.elsewhere
-        step.solve(ties, limit - self._held_price / self._stiffness, self._stiffness)
-        self._proof_price += self._daring * (step.price - self._proof_price)
+        step.solve(links, limit - self._held_price / self._stiffness, self._stiffness)
+        self._proof_price += self._step_factor * (step.price - self._proof_price)
         weight = self._mean_weight()
-        for tie in ties:
-            tie.mean += weight * (tie.flow - tie.mean)
+        for link in links:
+            link.mean += weight * (link.flow - link.mean)
 
     def _mean_weight(self) -> float:
         return t.FLOW_MEMORY / (self._iteration + t.FLOW_MEMORY)
 
-    def _count_bystanders(self) -> None:
+    def _add_overhearing(self) -> None:
         """Add what is overheard to the step that follows."""
 
     def _smooth(self) -> None:
@@ -288,33 +292,37 @@ class Admm(Method):
         self._held_price = step.price
         self.diverged = not max(step.price, abs(step.potential) / scale.bit) < _BLOWN_UP
         self._dual = ((step.potential - scale.potential) / scale.bit) ** 2 / scale.sensors
-        throughput = sum([tie.flow for tie in self.active.values() if tie.flow > 0])
+        throughput = sum([link.flow for link in self.active.values() if link.flow > 0])
         scale.smooth(throughput, step.potential, step.price, t.SMOOTHING)
 
-    def _split_toll(self) -> float:
-        worth = max(self._step.potential, 0.0) + self._scale.bit
-        return t.SPLIT_TOLL * self._bias * worth
+    def _split_cost(self) -> float:
+        bit_cost = max(self._step.potential, 0.0) + self._scale.bit
+        return t.SPLIT_COST * self._bias * bit_cost
 
-    def _usual_penalty(self, tie: _Tie) -> float:
-        penalty = tie.boost * self._scale.penalty(tie.their_throughput)
-        return penalty if tie.may_receive else penalty * t.RHO_AT_EXIT
+    def _usual_penalty(self, link: _ActiveLink) -> float:
+        penalty = link.boost * self._scale.penalty(link.their_throughput)
+        return penalty if link.may_receive else penalty * t.RHO_AT_EXIT
 
-    def _name_penalties(self, ties: Collection[_Tie], *, sending: bool) -> None:
-        if not ties:
+    def _propose_penalties(self, links: Collection[_ActiveLink], *, sending: bool) -> None:
+        if not links:
             return
-        springs = Springs(self.active.values(), self._stiffness if self._step.price else None)
-        for tie in ties:
-            usual = self._usual_penalty(tie)
-            ratio = springs.slope(tie, sending=sending) / usual
-            tie.asked = usual * math.pow(min(max(ratio, 1 / t.LEEWAY), t.LEEWAY), self._daring)
+        sensitivity = Sensitivity(
+            self.active.values(), self._stiffness if self._step.price else None
+        )
+        for link in links:
+            usual = self._usual_penalty(link)
+            ratio = sensitivity.slope(link, sending=sending) / usual
+            link.asked = usual * math.pow(
+                min(max(ratio, 1 / t.PENALTY_RANGE), t.PENALTY_RANGE), self._step_factor
+            )
 
     def _enter_safe_form(self) -> None:
         for name in self._place.later:
             if name not in self.active and name not in self._place.exits:
-                self._tie(name).multiplier = self._step.potential
-        for tie in self.active.values():
-            tie.anchor = tie.flow - tie.multiplier / tie.penalty
-            tie.asked = tie.penalty
+                self._activate(name).multiplier = self._step.potential
+        for link in self.active.values():
+            link.anchor = link.flow - link.multiplier / link.penalty
+            link.asked = link.penalty
 
     def _step_safely(self, heard: dict[str, End], *, entering: bool) -> None:
         for name, end in heard.items():
@@ -323,22 +331,22 @@ class Admm(Method):
                 self.active[name].multiplier = end.variables[1]
         if entering:
             self._enter_safe_form()
-        step, ties = self._step, list(self.active.values())
-        for tie in ties:
-            tie.toll = 0.0
-        self._count_bystanders()
+        step, links = self._step, list(self.active.values())
+        for link in links:
+            link.out_cost = 0.0
+        self._add_overhearing()
         limit = self._scale.limit - self.elsewhere
-        step.solve(ties, limit - step.price / self._stiffness, self._stiffness)
+        step.solve(links, limit - step.price / self._stiffness, self._stiffness)
         self._held_price = self._proof_price = step.price
-        for tie in ties:
-            tie.mean, tie.multiplier = tie.flow, tie.penalty * (tie.flow - tie.anchor)
+        for link in links:
+            link.mean, link.multiplier = link.flow, link.penalty * (link.flow - link.anchor)
 
     def _reflect(self) -> None:
         """The second block: average each anchor with the other end's reflected flow."""
         traffic_bps = self._scale.traffic_bps
-        for name, tie in self.active.items():
-            anchor = (tie.anchor - tie.their_flow - tie.their_multiplier / tie.penalty) / 2
+        for name, link in self.active.items():
+            anchor = (link.anchor - link.their_flow - link.their_multiplier / link.penalty) / 2
             if name not in self._later:
-                self._primal += ((tie.flow + tie.their_flow) / traffic_bps) ** 2
-                self._dual += ((anchor - tie.anchor) / traffic_bps) ** 2
-            tie.anchor = anchor
+                self._primal += ((link.flow + link.their_flow) / traffic_bps) ** 2
+                self._dual += ((anchor - link.anchor) / traffic_bps) ** 2
+            link.anchor = anchor

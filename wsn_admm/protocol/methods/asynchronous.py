@@ -29,14 +29,14 @@ _PRICE_FLOOR = 0.6
 _SMOOTHING = 0.1
 _ADAPTING_STEPS = 1500
 _MEMORY = 6.0
-_LOOP = 0.05
-_ASTRAY = 50.0
+_LOOP_COST = 0.05
+_RESTART_FACTOR = 50.0
 """Once the target has fallen by this factor, starting again is quicker than unlearning."""
-_LEAD = 64
+_STEPS_PER_SWEEP = 64
 """Steps that a node may take for each sweep. It bounds the messages spent while one is stuck."""
 
 
-class _Tie(Arc):
+class _LinkCopy(Arc):
     """A link, with the relaxed values of the other end."""
 
     __slots__ = ("flow_multiplier", "load", "load_multiplier", "mean", "stiffness", "their_flow")
@@ -65,7 +65,7 @@ class Asynchronous(Method):
 
     def __init__(self, settings: PlanSettings, outbox: Outbox) -> None:
         super().__init__(settings, outbox)
-        self._ties: dict[str, _Tie] = {}
+        self._links: dict[str, _LinkCopy] = {}
         self._step = LocalStep()
         self._plan = self._began = 0
         self._load = self._mean_price = self._held_price = 0.0
@@ -77,35 +77,29 @@ class Asynchronous(Method):
         self._start, self._steps, self._began = start, 0, command.iteration
         step.prepare(costs, start.traffic_bps)
         scale = Scale(costs, start.survey.sensors, start.traffic_bps, start.pin)
-        if command.orders.cold or not self._ties:
-            self._ties, self._load = {}, command.target
+        if command.orders.cold or not self._links:
+            self._links, self._load = {}, command.target
             scale.throughput = sum(flow for flow in start.flows.values() if flow > 0)
             step.price = step.potential = self._mean_price = self._held_price = 0.0
         else:
             scale.carry_on(self._scale)
         self._scale = scale
         scale.aim(command.target)
-        ties = {}
-        for name in costs.send:
-            tie = self._ties.get(name)
-            if tie is None:
-                tie = _Tie(0.0, 0.0, may_receive=True)
-                tie.flow = tie.mean = start.flows.get(name, 0.0)
-                tie.their_flow, tie.load = -tie.flow, self._load
-                tie.penalty, tie.stiffness = self._penalties()
-            tie.send, tie.receive = costs.send[name], costs.receive[name]
-            tie.may_receive = name not in start.place.exits
-            ties[name] = tie
-        self._ties, self._later = ties, frozenset(start.place.later)
+        self._links = {name: self._link_for(name, start) for name in costs.send}
+        self._later = frozenset(start.place.later)
         if command.plan != self._plan:  # from one search to the next, the turns go on as they were
             self._plan, self._waiting = command.plan, list(start.place.later)
 
     def outward(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         """Renew the allowance of steps."""
-        if self._start.command.target > _ASTRAY * command.target:
+        if self._start.command.target > _RESTART_FACTOR * command.target:
             cold = command._replace(orders=command.orders._replace(cold=True))
             self.begin(replace(self._start, command=cold, flows={}))
-        self._bias, self._iteration, self._allowance = command.bias, command.iteration, _LEAD
+        self._bias, self._iteration, self._allowance = (
+            command.bias,
+            command.iteration,
+            _STEPS_PER_SWEEP,
+        )
         self._scale.aim(command.target)
         self._step_if_due()
 
@@ -113,32 +107,44 @@ class Asynchronous(Method):
         """Move that link's anchors. Its later end sets the penalties, for both ends."""
         flow, flow_multiplier, penalty, load, load_multiplier, stiffness = step.variables
         require(sender not in self._waiting, "a STEP out of turn")
-        tie = self._ties[sender]
+        link = self._links[sender]
         if step.iteration >= self._began:  # or it belongs to the search before
-            tie.their_flow += _RELAXATION * (flow - tie.their_flow)
-            tie.flow_multiplier += _RELAXATION * (flow_multiplier - tie.flow_multiplier)
-            tie.load += _RELAXATION * (load - tie.load)
-            tie.load_multiplier += _RELAXATION * (load_multiplier - tie.load_multiplier)
+            link.their_flow += _RELAXATION * (flow - link.their_flow)
+            link.flow_multiplier += _RELAXATION * (flow_multiplier - link.flow_multiplier)
+            link.load += _RELAXATION * (load - link.load)
+            link.load_multiplier += _RELAXATION * (load_multiplier - link.load_multiplier)
             if sender in self._later:
-                tie.penalty, tie.stiffness = penalty, stiffness
+                link.penalty, link.stiffness = penalty, stiffness
             elif self._steps < _ADAPTING_STEPS:
                 own_penalty, own_stiffness = self._penalties()
-                tie.penalty = math.sqrt(penalty * own_penalty) if tie.may_receive else own_penalty
-                tie.stiffness = max(stiffness, own_stiffness)
+                link.penalty = math.sqrt(penalty * own_penalty) if link.may_receive else own_penalty
+                link.stiffness = max(stiffness, own_stiffness)
         self._waiting.append(sender)
         self._step_if_due()
 
     def flows(self) -> dict[str, float]:
         """The running means."""
-        return {name: tie.mean for name, tie in self._ties.items() if tie.mean > 0}
+        return {name: link.mean for name, link in self._links.items() if link.mean > 0}
 
     def price(self) -> float:
         """The running mean of the multiplier of the load constraint."""
-        return max(self._mean_price, self._scale.least_price(self.settings.gap))
+        return self._scale.floored_price(self._mean_price, self.settings.gap)
 
     def tally(self) -> tuple[float, float, float, float]:
         """The load is agreed link by link, so the sink has nothing to steer."""
         return 0.0, 0.0, self._primal, self._dual
+
+    def _link_for(self, name: str, start: Start) -> _LinkCopy:
+        """The link to `name` with this plan's costs. A new link starts from `start.flows`."""
+        link = self._links.get(name)
+        if link is None:
+            link = _LinkCopy(0.0, 0.0, may_receive=True)
+            link.flow = link.mean = start.flows.get(name, 0.0)
+            link.their_flow, link.load = -link.flow, self._load
+            link.penalty, link.stiffness = self._penalties()
+        link.send, link.receive = start.costs.send[name], start.costs.receive[name]
+        link.may_receive = name not in start.place.exits
+        return link
 
     def _penalties(self) -> tuple[float, float]:
         scale = self._scale
@@ -148,62 +154,65 @@ class Asynchronous(Method):
         return scale.penalty(0.0), _SIGMA * weight / (scale.sensors * degree * scale.target)
 
     def _step_if_due(self) -> None:
-        if not self._allowance or 2 * len(self._waiting) < len(self._ties):
+        if not self._allowance or 2 * len(self._waiting) < len(self._links):
             return
         self._allowance -= 1
         self._steps += 1
         self._solve()
         asked = self._penalties()
         for name in self._waiting:
-            tie = self._ties[name]
-            penalty, stiffness = asked if name in self._later else (tie.penalty, tie.stiffness)
+            link = self._links[name]
+            penalty, stiffness = asked if name in self._later else (link.penalty, link.stiffness)
             self.send_step(
                 name,
                 self._plan,
                 self._iteration,
-                tie.flow,
-                tie.penalty * (tie.flow - tie.anchor),
+                link.flow,
+                link.penalty * (link.flow - link.anchor),
                 penalty,
                 self._load,
-                tie.stiffness * (self._load - tie.load) - tie.load_multiplier,
+                link.stiffness * (self._load - link.load) - link.load_multiplier,
                 stiffness,
             )
         self._waiting = []
 
-    def _count_bystanders(self) -> None:
+    def _add_overhearing(self) -> None:
         """Add what is overheard to the step that follows."""
 
     def _solve(self) -> None:
-        step, scale, ties = self._step, self._scale, list(self._ties.values())
-        toll = scale.hop_toll(self._bias)
+        step, scale, links = self._step, self._scale, list(self._links.values())
+        hop_cost = scale.hop_cost(self._bias)
         stiffness = pull = 0.0
-        for tie in ties:
-            tie.anchor, tie.toll = -tie.their_flow - tie.flow_multiplier / tie.penalty, toll
-            stiffness += tie.stiffness
-            pull += tie.stiffness * tie.load + tie.load_multiplier
-        self._count_bystanders()
+        for link in links:
+            link.anchor, link.out_cost = (
+                -link.their_flow - link.flow_multiplier / link.penalty,
+                hop_cost,
+            )
+            stiffness += link.stiffness
+            pull += link.stiffness * link.load + link.load_multiplier
+        self._add_overhearing()
         if self._start.place.is_exit:
             self._load = pull / stiffness
-            for tie in ties:
-                tie.flow = min(tie.anchor + tie.fee / tie.penalty, 0.0)
+            for link in links:
+                link.flow = min(link.anchor + link.in_cost / link.penalty, 0.0)
             return
         for name in self.looped:
-            if name in self._ties:
-                self._ties[name].discourage(_LOOP)
+            if name in self._links:
+                self._links[name].discourage(_LOOP_COST)
         before, self._load = self._load, (pull - 1 / scale.sensors) / stiffness
         if scale.pin:  # it passes the others' load on, and has a multiplier of its own
             stiffness = scale.stiffness(0)
-            step.solve(ties, scale.pin - self._held_price / stiffness, stiffness)
+            step.solve(links, scale.pin - self._held_price / stiffness, stiffness)
             self._held_price += _SMOOTHING * (step.price - self._held_price)
         else:
-            step.solve(ties, self._load, stiffness)
+            step.solve(links, self._load, stiffness)
             self._load += step.price / stiffness
         weight = _MEMORY / (self._steps + _MEMORY)
         self._mean_price += weight * (step.price - self._mean_price)
         throughput = self._primal = 0.0
-        for tie in ties:
-            tie.mean += weight * (tie.flow - tie.mean)
-            throughput += max(tie.flow, 0.0)
-            self._primal += ((tie.flow + tie.their_flow) / scale.traffic_bps) ** 2 / 2
+        for link in links:
+            link.mean += weight * (link.flow - link.mean)
+            throughput += max(link.flow, 0.0)
+            self._primal += ((link.flow + link.their_flow) / scale.traffic_bps) ** 2 / 2
         self._dual = ((self._load - before) / scale.target) ** 2 / scale.sensors
         scale.smooth(throughput, step.potential, step.price, _SMOOTHING)

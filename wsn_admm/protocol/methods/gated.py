@@ -18,7 +18,7 @@ Values = tuple[float, ...]
 
 BLOWN_UP = 1e12
 """Scaled variables are near 1. One of this size counts as divergence."""
-_TRICKLE = 0.1
+_LEAST_SHARE = 0.1
 """A next hop with less than this times the gap as its share is left out of the routes."""
 
 
@@ -42,7 +42,7 @@ class Gated(Method):
     def outward(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
         """Take the snapshot, and go on."""
         flows, self._price = self._snapshot()
-        least = _TRICKLE * self.settings.gap * sum(flow for flow in flows.values() if flow > 0)
+        least = _LEAST_SHARE * self.settings.gap * sum(flow for flow in flows.values() if flow > 0)
         self._flows = {name: flow for name, flow in flows.items() if flow > least}
         self._allowed = command.iteration
         self._advance()

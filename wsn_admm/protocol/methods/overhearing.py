@@ -52,7 +52,7 @@ class OverhearingAdmm(Admm):
     def _ask(self, name: str) -> float:
         return super()._ask(name) + self._step.tolls.to_receive(name)
 
-    def _count_bystanders(self) -> None:
+    def _add_overhearing(self) -> None:
         self._step.charge(self.active)
 
 
@@ -83,7 +83,7 @@ class OverhearingAsynchronous(Asynchronous):
 
     def _solve(self) -> None:
         super()._solve()
-        self._step.measure(self._ties)
+        self._step.measure(self._links)
 
-    def _count_bystanders(self) -> None:
-        self._step.charge(self._ties)
+    def _add_overhearing(self) -> None:
+        self._step.charge(self._links)

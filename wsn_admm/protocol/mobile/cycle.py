@@ -26,7 +26,7 @@ from wsn_admm.protocol.mobile.shared_battery import (
     Terms,
 )
 from wsn_admm.protocol.mobile.tree import MISFIT, OUT_OF_TURN, Tree, lengths
-from wsn_admm.protocol.mobile.virtual_sink import StopTotals, has_audible_acks
+from wsn_admm.protocol.mobile.virtual_sink import StopTotals, has_overheard_acks
 from wsn_admm.protocol.peer_error import require
 from wsn_admm.protocol.plan.sweep import merged
 from wsn_admm.protocol.wire import messages as m
@@ -66,7 +66,7 @@ class SensorCycle:
         assert view.tour
         self.tree, self.iteration = tree, 0
         self.battery: Battery | None = None
-        self._tour, self._plan, self._has_totals = view.tour, plan, has_audible_acks(view)
+        self._tour, self._plan, self._has_totals = view.tour, plan, has_overheard_acks(view)
         kinds = (
             (SharingAdmm, OverhearingSharingAdmm) if view.tour.stays else (Admm, OverhearingAdmm)
         )
@@ -127,25 +127,34 @@ class SensorCycle:
                 layer.expand()
             return
         self._check_figures(figures)
-        self.iteration, states = call.command.iteration, figures.states
+        self.iteration = call.command.iteration
         if self._tour.stays:
-            self.layers = {k: x for k, x in self.layers.items() if states[k] != StopState.CLOSED}
-            methods = {k: layer.method for k, layer in self.layers.items()}
-            sharers = {k: each for k, each in methods.items() if isinstance(each, SharingAdmm)}
-            self.battery = self.battery or Battery(sharers)
-            self.battery.before(call.command, figures.shares)
-            self._asleep = {k for k, state in enumerate(states) if state is StopState.ASLEEP}
+            self._share_battery(call.command, figures)
+        self._sweep_layers(call.command, figures)
+        early, self._early = self._early, {}
+        for (sender, number), message in early.items():
+            self._pass_to_layer(sender, number, message)
+
+    def _share_battery(self, command: m.Command, figures: TourFigures) -> None:
+        """With `stay`: drop the closed stops' layers, and give the rest the stops' time shares."""
+        states = figures.states
+        self.layers = {k: x for k, x in self.layers.items() if states[k] != StopState.CLOSED}
+        methods = {k: layer.method for k, layer in self.layers.items()}
+        sharers = {k: each for k, each in methods.items() if isinstance(each, SharingAdmm)}
+        self.battery = self.battery or Battery(sharers)
+        self.battery.before(command, figures.shares)
+        self._asleep = {k for k, state in enumerate(states) if state is StopState.ASLEEP}
+
+    def _sweep_layers(self, command: m.Command, figures: TourFigures) -> None:
+        """Begin a sweep in each awake layer. A layer that slept through new prices takes them."""
         exits = (exit_of(stop.id) for stop in self._tour.stops)
         totals = dict(zip(exits, _rows(figures, StopTotals), strict=False))
-        command, orders = call.command, call.command.orders
+        orders = command.orders
         self._unpriced |= self._asleep if orders.new_prices else set()
         for number, layer in self._awake().items():
             is_due = orders.new_prices or number in self._unpriced
             layer.sweep(command._replace(orders=orders._replace(new_prices=is_due)), totals)
         self._unpriced &= self._asleep
-        early, self._early = self._early, {}
-        for (sender, number), message in early.items():
-            self._pass_to_layer(sender, number, message)
 
     def _awake(self) -> dict[int, Layer]:
         return {k: layer for k, layer in self.layers.items() if k not in self._asleep}
@@ -178,11 +187,13 @@ class SensorCycle:
             own, terms = self.battery.after(command, found)
             rows = [terms.get(k, _NO_TERMS) for k in range(len(stops) if terms else 0)]
             figures = _with_rows(figures, rows)
-        stand_ins = {n: s for layer in self.layers.values() for n, s in layer.stand_ins.items()}
+        virtual_sinks = {
+            n: s for layer in self.layers.values() for n, s in layer.virtual_sinks.items()
+        }
         if self._has_totals:
-            near = (stand_ins.get(exit_of(stop.id)) for stop in stops)
+            near = (virtual_sinks.get(exit_of(stop.id)) for stop in stops)
             figures = _with_rows(figures, [each.totals if each else StopTotals() for each in near])
-        changed = own.alerts.changed or any(each.is_louder for each in stand_ins.values())
+        changed = own.alerts.changed or any(each.acks_changed for each in virtual_sinks.values())
         return own._replace(alerts=own.alerts._replace(changed=changed)), figures
 
 
@@ -201,11 +212,11 @@ class SinkCycle:
         self.tree, self._tour, self._plan = tree, view.tour, plan
         self._on_ordered, self._on_swept = on_ordered, on_swept
         self._shares: list[float] = []
-        self._totals = [StopTotals()] * len(view.tour.stops) * has_audible_acks(view)
-        self._means, self._pace = shared_battery.MeanShares(), shared_battery.Pace()
+        self._totals = [StopTotals()] * len(view.tour.stops) * has_overheard_acks(view)
+        self._means, self._gain = shared_battery.MeanShares(), shared_battery.AdaptiveGain()
         self._command: m.Command | None = None
         self._terms: dict[int, Terms] = {}
-        self._dear: set[int] = set()
+        self._costly: set[int] = set()
         self._states: list[StopState] = []
 
     def shares(self, check: int) -> Sequence[float]:
@@ -222,7 +233,7 @@ class SinkCycle:
         self._command = command
         self._means.add(command, self._shares)
         checked, may_sleep = self._means.latest, not command.orders.full
-        asleep = {k for k in self._dear if may_sleep and not (self._shares[k] or checked[k])}
+        asleep = {k for k in self._costly if may_sleep and not (self._shares[k] or checked[k])}
         for k, state in enumerate(self._states):
             if state is not StopState.CLOSED:
                 self._states[k] = StopState.ASLEEP if k in asleep else StopState.AWAKE
@@ -237,19 +248,26 @@ class SinkCycle:
         self._take_answers_if_due()
 
     def _take_answers_if_due(self) -> None:
-        command, layers = self._command, len(self._tour.layers())
         if not self.tree.is_answered():
             return
-        if command is None:
-            answers, figures = self.tree.take_answers(TourFigures(self._plan, (0,) * layers))
-            if _joined(answers):
-                self.expand()
-                return
-            whole = [count == figures.reached[0] for count in figures.reached] * self._tour.stays
-            self._shares = [is_whole / sum(whole) for is_whole in whole]
-            self._states = [StopState.AWAKE if each else StopState.CLOSED for each in whole]
-            self._on_ordered()
+        if self._command is None:
+            self._end_set_up_step()
+        else:
+            self._end_cycle(self._command)
+
+    def _end_set_up_step(self) -> None:
+        """Expand again if a node has joined. Otherwise the open stops start with equal shares."""
+        layers = len(self._tour.layers())
+        answers, figures = self.tree.take_answers(TourFigures(self._plan, (0,) * layers))
+        if _joined(answers):
+            self.expand()
             return
+        whole = [count == figures.reached[0] for count in figures.reached] * self._tour.stays
+        self._shares = [is_whole / sum(whole) for is_whole in whole]
+        self._states = [StopState.AWAKE if each else StopState.CLOSED for each in whole]
+        self._on_ordered()
+
+    def _end_cycle(self, command: m.Command) -> None:
         terms = [_NO_TERMS] * len(self._shares) * bool(command.sweep)
         zeros = _with_rows(self.tree.no_figures, [StopTotals()] * len(self._totals))
         answers, figures = self.tree.take_answers(_with_rows(zeros, terms))
@@ -264,9 +282,9 @@ class SinkCycle:
         last = [self._terms.get(k, terms[k]) for k in awake]
         shares, tally = [self._shares[k] for k in awake], m.Tally(*findings.sums)
         if command.orders.full:
-            dear = shared_battery.too_dear(shares, [*terms.values()], tally)
-            self._dear = {k for k, is_dear in zip(awake, dear, strict=True) if is_dear}
-        gain = self._pace.gain(self._shares, command.caution)
+            costly = shared_battery.too_costly(shares, [*terms.values()], tally)
+            self._costly = {k for k, is_costly in zip(awake, costly, strict=True) if is_costly}
+        gain = self._gain.gain(self._shares, command.caution)
         shares = shared_battery.moved(shares, [*terms.values()], last, gain)
         moved, self._terms = dict(zip(awake, shares, strict=True)), terms
         self._shares = [moved.get(k, share) for k, share in enumerate(self._shares)]

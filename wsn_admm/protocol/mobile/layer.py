@@ -44,7 +44,7 @@ class Layer:
         """`joined` counts the nodes that the last step of the set-up has added behind this one."""
         self.view = layer_view(view, stops)
         kind = OverhearingAdmm if method.overhears else Admm
-        self.stand_ins = {
+        self.virtual_sinks = {
             end.id: VirtualSink(self.view, end, kind, method)
             for end in self.view.neighbours
             if stop_of(end.id)
@@ -61,7 +61,7 @@ class Layer:
     @property
     def is_busy(self) -> bool:
         """Whether a stand-in waits for an answer."""
-        return any(stand_in.is_awaited for stand_in in self.stand_ins.values())
+        return any(virtual_sink.is_awaited for virtual_sink in self.virtual_sinks.values())
 
     @property
     def found(self) -> m.Findings | None:
@@ -83,9 +83,9 @@ class Layer:
     def expand(self) -> None:
         """Take the set-up one hop further from the stops."""
         self.joined, is_first = 0, not self.is_reached
-        for name, stand_in in self.stand_ins.items():
-            if stand_in.grows:
-                stand_in.is_awaited = True
+        for name, virtual_sink in self.virtual_sinks.items():
+            if virtual_sink.grows:
+                virtual_sink.is_awaited = True
                 self.receive(
                     name, m.Join(self._plan, is_exit=True) if is_first else m.Expand(self._plan)
                 )
@@ -94,7 +94,9 @@ class Layer:
         """Begin a sweep. `totals` are those of the stand-ins, by stop."""
         self._sweeper = sweeper = self._sweeper or self._begin_sweeps()
         sweeper.found = None
-        calls = {n: s.call(command, totals.get(n, StopTotals())) for n, s in self.stand_ins.items()}
+        calls = {
+            n: s.call(command, totals.get(n, StopTotals())) for n, s in self.virtual_sinks.items()
+        }
         for name, call in calls.items():
             if call:
                 self.receive(name, call)
@@ -108,20 +110,20 @@ class Layer:
         else:
             raise PeerError(OUT_OF_TURN)
         for name, said in self.method.outbox:
-            if name in self.stand_ins:
-                self._tell(self.stand_ins[name], said)
+            if name in self.virtual_sinks:
+                self._tell(self.virtual_sinks[name], said)
             else:
                 assert isinstance(said, m.Taggable)
                 self._outbox.append((name, m.Tagged(self._number, said)))
         self.method.outbox.clear()
 
-    def _tell(self, stand_in: VirtualSink, message: m.Message) -> None:
+    def _tell(self, virtual_sink: VirtualSink, message: m.Message) -> None:
         if isinstance(message, m.Return):
-            stand_in.hear(message)
+            virtual_sink.hear(message)
             return
         assert isinstance(message, m.Accept | m.Echo)
         joined = message.joined if isinstance(message, m.Echo) else message.is_child
-        stand_in.is_awaited, stand_in.grows = False, joined > 0
+        virtual_sink.is_awaited, virtual_sink.grows = False, joined > 0
         self.joined += joined
 
     def _begin_sweeps(self) -> _Sweeper:

@@ -83,7 +83,7 @@ class TouringPlanner(_Touring):
             if self._is_current(message.plan):
                 self._heard[sender] = message.visit
                 self.forwarding.withdrawn.discard(sender)
-                self._want(message)
+                self._switch_when_ready(message)
         else:
             super().receive(sender, message)
 
@@ -93,7 +93,7 @@ class TouringPlanner(_Touring):
         layers = self.view.tour.layers()
         if self.view.tour.stays and (stop,) in layers:
             self._beacon = visit
-            self._want(m.Switch(self.plan.number, visit, layers.index((stop,))))
+            self._switch_when_ready(m.Switch(self.plan.number, visit, layers.index((stop,))))
 
     def _forget(self) -> None:
         self._cycle: SensorCycle | None = None
@@ -113,13 +113,13 @@ class TouringPlanner(_Touring):
         if tagged.layer == m.TREE and isinstance(tagged.message, m.Install):
             require(sender == cycle.tree.parent, OUT_OF_TURN)
             cycle.tree.call(tagged.message)
-            self._keep(cycle, tagged.message)
+            self._take_install(cycle, tagged.message)
             return
         before = cycle.iteration
         cycle.receive(sender, tagged)
         self.iterations += cycle.iteration - before
 
-    def _keep(self, cycle: SensorCycle, install: m.Install) -> None:
+    def _take_install(self, cycle: SensorCycle, install: m.Install) -> None:
         """Show the routes for every stop, and switch to those of the first."""
         tour, battery, checks = self.view.tour, cycle.battery, cycle.layers[0].checks
         assert tour
@@ -128,20 +128,26 @@ class TouringPlanner(_Touring):
         self.plan.install = install
         self.forwarding.withdrawn.discard(tour.sink)  # no Switch comes from the sink to do that
         self.forwarding.price = battery.kept_price if battery else checks.first_price
-        legs = [
+        legs = self._legs(cycle, install.check)
+        shares = battery.shares(install.check) if battery else ()
+        self.events.append(StopRoutes.of(self.view.id, install.plan, legs, shares))
+        self._switch_when_ready(self._wanted._replace(plan=install.plan))
+
+    def _legs(self, cycle: SensorCycle, check: int) -> list[Leg]:
+        """The next hops of that check for every stop, with the sink in place of a virtual sink."""
+        tour = self.view.tour
+        assert tour
+        return [
             Leg(
-                tour.stops[k].id if battery else stop_of(hop) or "",
+                tour.stops[k].id if cycle.battery else stop_of(hop) or "",
                 tour.sink if stop_of(hop) else hop,
                 share,
             )
             for k in cycle.layers
-            for hop, share in sorted(cycle.routes(k, install.check).shares.items())
+            for hop, share in sorted(cycle.routes(k, check).shares.items())
         ]
-        shares = battery.shares(install.check) if battery else ()
-        self.events.append(StopRoutes.of(self.view.id, install.plan, legs, shares))
-        self._want(self._wanted._replace(plan=install.plan))
 
-    def _want(self, switch: m.Switch) -> None:
+    def _switch_when_ready(self, switch: m.Switch) -> None:
         plan, cycle, tour = self.plan, self._cycle, self.view.tour
         self._wanted = wanted = max(self._wanted, switch)
         if not (plan.install and cycle and tour) or wanted.visit <= self._in_force:
@@ -175,7 +181,7 @@ class TouringSinkPlanner(_Touring, SinkPlanner):
             self._cycle.receive(sender, tagged)
 
     def _plan_again(self, why: str) -> None:
-        self._reorder, self._warmth, self._cycle, self._detail = True, None, None, Detail.NONE
+        self._reorder, self._warm_start, self._cycle, self._detail = True, None, None, Detail.NONE
         super()._plan_again(why)
 
     def _survey_if_ordered(self) -> None:

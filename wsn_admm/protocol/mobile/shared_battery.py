@@ -81,7 +81,7 @@ class SharingAdmm(Admm):
     def begin(self, start: Start) -> None:
         """The first price follows the mean load."""
         super().begin(replace(start, load=self.mean_load))
-        self._scale.firmness = t.STOP_FIRMNESS
+        self._scale.stiffness_factor = t.STOP_STIFFNESS
 
     def price(self) -> float:
         """All layers must prove their bounds with the same prices."""
@@ -128,7 +128,7 @@ class Battery:
         mean = self._mean(self._loads, shares)
         if orders.begin and mean:
             self._proof_price = mean**2 / m.Survey(*command.totals).loads_squared
-        price = max(self._proof_price, *(each.least_price() for each in self._methods.values()))
+        price = max(each.floored_price(self._proof_price) for each in self._methods.values())
         if orders.new_prices:
             self._frozen_price = price
         for number, method in self._methods.items():
@@ -145,15 +145,26 @@ class Battery:
         """Make one sensor's findings of those of its layers."""
         checked = {number: findings.load for number, findings in found.items()}
         load = self._mean(checked, self._means.latest)
-        used = [each.alerts for k, each in found.items() if self._means.latest[k]]
-        changed, unsettled = any(a.changed for a in used), any(a.unsettled for a in used)
-        diverged = any(each.alerts.diverged for each in found.values())
-        alerts = m.Alerts(changed, unsettled, diverged=diverged)
+        alerts = self._alerts(found)
         if not command.sweep:
             self._loads, survey = checked, m.Survey(*found[0].sums)
             survey = survey._replace(loads_squared=load**2, loads_cubed=load**3)
             return m.Findings(load, load, alerts, survey), {}
         tallies = {number: m.Tally(*findings.sums) for number, findings in found.items()}
+        sums, terms = self._take_tallies(command, tallies)
+        return m.Findings(load, load, alerts, sums), terms
+
+    def _alerts(self, found: dict[int, m.Findings]) -> m.Alerts:
+        """Routes need settle only at the stops that have a share. Any layer can diverge."""
+        used = [each.alerts for k, each in found.items() if self._means.latest[k]]
+        changed, unsettled = any(a.changed for a in used), any(a.unsettled for a in used)
+        diverged = any(each.alerts.diverged for each in found.values())
+        return m.Alerts(changed, unsettled, diverged=diverged)
+
+    def _take_tallies(
+        self, command: m.Command, tallies: dict[int, m.Tally]
+    ) -> tuple[m.Tally, dict[int, Terms]]:
+        """Average the layers' prices into the battery's. Return its sums and each stop's terms."""
         price, stiffness, primal, dual = (
             self._mean({k: tally[at] for k, tally in tallies.items()}, self._shares)
             for at in range(4)
@@ -161,10 +172,8 @@ class Battery:
         self._loads = {number: method.load for number, method in self._methods.items()}
         self._price, mean = price, self._mean(self._loads, self._shares)
         self._proof_price += _weight(command) * (price - self._proof_price)
-        weight, rise = (
-            tallies[min(found)].weight,
-            max(each.weight_repair for each in tallies.values()),
-        )
+        weight = tallies[min(tallies)].weight
+        rise = max(each.weight_repair for each in tallies.values())
         self._repaired_price = weight + rise
         terms = {
             k: Terms(
@@ -175,8 +184,7 @@ class Battery:
             )
             for k, tally in tallies.items()
         }
-        sums = m.Tally(price, stiffness, primal, dual, 0.0, 0.0, weight, rise)
-        return m.Findings(load, load, alerts, sums), terms
+        return m.Tally(price, stiffness, primal, dual, 0.0, 0.0, weight, rise), terms
 
     def _mean(self, values: dict[int, float], shares: Sequence[float]) -> float:
         return sum(shares[number] * value for number, value in values.items())
@@ -189,7 +197,7 @@ def with_bound(findings: m.Findings, terms: Sequence[Terms]) -> m.Findings:
     return findings._replace(sums=tally)
 
 
-def too_dear(shares: Sequence[float], terms: Sequence[Terms], tally: m.Tally) -> list[bool]:
+def too_costly(shares: Sequence[float], terms: Sequence[Terms], tally: m.Tally) -> list[bool]:
     """At the sink: whether each stop costs well above the mean, by its flows and by its bound."""
     cost = sum(share * each.slope for share, each in zip(shares, terms, strict=True))
     if not (tally.prices and tally.weight):
@@ -198,21 +206,21 @@ def too_dear(shares: Sequence[float], terms: Sequence[Terms], tally: m.Tally) ->
     return [min(each.slope / tally.prices, each.cost / tally.weight) > least for each in terms]
 
 
-class Pace:
+class AdaptiveGain:
     """At the sink: a stall lowers the gain if the shares were swinging, and raises it if not."""
 
     def __init__(self) -> None:
-        self._gain, self._caution = t.STOP_GAIN, 0
-        self._way: list[Sequence[float]] = []
+        self._gain, self._damping_level = t.STOP_GAIN, 0
+        self._history: list[Sequence[float]] = []
 
-    def gain(self, shares: Sequence[float], caution: int) -> float:
+    def gain(self, shares: Sequence[float], damping_level: int) -> float:
         """For the step from these shares."""
-        self._way.append(shares)
-        if caution != self._caution:
-            way = self._way[len(self._way) // 2 :]
-            swings = 2 * math.dist(way[0], way[-1]) < sum(map(math.dist, way, way[1:]))
+        self._history.append(shares)
+        if damping_level != self._damping_level:
+            recent = self._history[len(self._history) // 2 :]
+            swings = 2 * math.dist(recent[0], recent[-1]) < sum(map(math.dist, recent, recent[1:]))
             self._gain *= t.STOP_DAMPING if swings else 1 / math.sqrt(t.STOP_DAMPING)
-            self._caution, self._way = caution, []
+            self._damping_level, self._history = damping_level, []
         return self._gain
 
 
@@ -223,15 +231,15 @@ def moved(
     cost = sum(share * each.slope for share, each in zip(shares, terms, strict=True))
     if not cost:
         return list(shares)
-    eases = [gain / (each.curvature + t.STOP_DRAG * cost) for each in terms]
+    steps = [gain / (each.curvature + t.STOP_CURVATURE * cost) for each in terms]
     # A share is 0 up to some level of cost, and grows in a straight line from there.
     lead = t.STOP_LEAD * max(t.STOP_GAIN / gain, 1.0)  # less gain must not mean less damping
     ahead = [a.slope + lead * (a.slope - b.slope) for a, b in zip(terms, last, strict=True)]
-    starts = [slope - share / ease for share, slope, ease in zip(shares, ahead, eases, strict=True)]
+    starts = [slope - share / step for share, slope, step in zip(shares, ahead, steps, strict=True)]
     level, total, weighted = float("inf"), 0.0, 0.0
-    for start, ease in sorted(zip(starts, eases, strict=True)):
+    for start, step in sorted(zip(starts, steps, strict=True)):
         if start < level:
-            total, weighted = total + ease, weighted + ease * start
+            total, weighted = total + step, weighted + step * start
             level = (1 + weighted) / total
-    new = [max(ease * (level - start), 0.0) for start, ease in zip(starts, eases, strict=True)]
+    new = [max(step * (level - start), 0.0) for start, step in zip(starts, steps, strict=True)]
     return [share / sum(new) for share in new]

@@ -19,7 +19,7 @@ from wsn_admm.protocol.plan.sweep import Sweeper
 from wsn_admm.protocol.wire import messages as m
 
 _OTHERS = "\t"
-_RIGID = 1e30
+_HUGE_PENALTY = 1e30
 
 
 class StopTotals(NamedTuple):
@@ -32,7 +32,7 @@ class StopTotals(NamedTuple):
     checked_toll: float = 0.0
 
 
-def has_audible_acks(view: NodeView) -> bool:
+def has_overheard_acks(view: NodeView) -> bool:
     """Whether the totals are needed."""
     return bool(view.overhears and view.radio and view.radio.ack_bytes)
 
@@ -44,10 +44,10 @@ class VirtualSink:
         """`end` is the sensor's, and `own` the sensor's method, whose settings it shares."""
         self.grows = True
         """During set-up: nodes may still join behind it."""
-        self.is_awaited = self.is_louder = False
+        self.is_awaited = self.acks_changed = False
         self.totals = StopTotals()
         """This link's part of them."""
-        names = (sensor.id, *[_OTHERS] * has_audible_acks(sensor))
+        names = (sensor.id, *[_OTHERS] * has_overheard_acks(sensor))
         ends = tuple(replace(end, id=name) for name in names)
         view = NodeView(end.id, "sink", math.inf, 0.0, 0.0, ends, radio=sensor.radio)
         place = Place((), names, frozenset(), None, frozenset(), is_exit=True)
@@ -72,7 +72,7 @@ class VirtualSink:
         self._outbox.clear()
         is_new = command.orders.new_routes and command.sweep
         self._told_bps = 0.0 if is_new else self.totals.traffic
-        self.is_awaited, self.is_louder = self._sensor in self._called, False
+        self.is_awaited, self.acks_changed = self._sensor in self._called, False
         return self._called.get(self._sensor)
 
     def hear(self, answer: m.Return) -> None:
@@ -86,12 +86,12 @@ class VirtualSink:
             self.totals = totals._replace(
                 traffic=end.traffic_bps or 0.0, checked_toll=end.checked[1]
             )
-            self.is_louder = self.totals.traffic != self._told_bps
+            self.acks_changed = self.totals.traffic != self._told_bps
 
     def _others(self, command: m.Command, totals: StopTotals) -> m.Return:
         rest = (max(total - own, 0.0) for total, own in zip(totals, self.totals, strict=True))
         flow, traffic_bps, toll, slope, checked_toll = rest
-        variables = (flow, 0.0, _RIGID, 0.0, flow, 0.0, toll, slope)
+        variables = (flow, 0.0, _HUGE_PENALTY, 0.0, flow, 0.0, toll, slope)
         end = m.End(0.0, False, traffic_bps, math.inf, variables, (0.0, checked_toll))
         nothing = m.Findings(0.0, 0.0, m.Alerts(), m.NO_SUMS)
         return m.Return.to(command, end, nothing, awake=True)

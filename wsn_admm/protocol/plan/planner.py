@@ -64,7 +64,7 @@ class Plan:
     number: int
     view: NodeView
     """The data and the links that the plan works from."""
-    gathering: Convergecast
+    convergecast: Convergecast
     phase: Phase = Phase.RUNNING
     sweeper: Sweeper | None = None
     """None during set-up."""
@@ -145,7 +145,7 @@ class Planner:
                 self.forwarding.withdrawn.add(sender)
                 self._show_if_changed()
             case m.Join() if message.plan != self.plan.number or not self._order_holds():
-                self._hear_call(sender, message)
+                self._hear_join(sender, message)
             case m.Join() | m.Accept() | m.Expand() | m.Echo() if message.plan == self.plan.number:
                 self._order(sender, message)
             case m.Install() if message.plan == self.plan.number:
@@ -199,12 +199,20 @@ class Planner:
 
     def _hear_request(self, request: AnyRequest, sender: str | None) -> None:
         """Pass one request of each kind per plan towards the sink."""
-        ordering, bare = self._ordering, m.Request(request.plan, request.reason)
+        ordering = self._ordering
         if ordering is None or self._is_answered(request):
             return
         if request.reason is Reason.FAULT:
             self.forwarding.price = 0.0  # the fault may have spoilt it
         parent = ordering.place.parent if ordering.place else ordering.caller
+        self._pass_on(request, sender, parent)
+
+    def _pass_on(self, request: AnyRequest, sender: str | None, parent: str | None) -> None:
+        """Send a request about a reading to the parent, and flood any other.
+
+        The parent gets the `Explanation` in place of the bare request, if its tree topic is open.
+        """
+        bare = m.Request(request.plan, request.reason)
         is_flooded, is_first = request.reason is not Reason.READING, self.plan.is_first(bare)
         onward = [n.id for n in self.view.neighbours if n.id != sender] if is_flooded else [parent]
         can_explain = isinstance(request, Explanation) and (is_first or is_flooded)
@@ -223,7 +231,7 @@ class Planner:
             return lead(request.plan, self._ordering.plan) < 0
         return lead(request.plan, self.plan.number) < 0
 
-    def _hear_call(self, sender: str, join: m.Join) -> None:
+    def _hear_join(self, sender: str, join: m.Join) -> None:
         """A Join of another plan, or of one that this node cannot go on with."""
         number = self.plan.number
         if lead(join.plan, number) > 0:
@@ -321,10 +329,10 @@ class Planner:
     def _hear_report(self, sender: str, message: Report | m.More) -> None:
         plan = self.plan
         if isinstance(message, m.More):
-            plan.gathering.send_more()
+            plan.convergecast.send_more()
         else:
             require(sender in self._children(), "a report from a node that is no child")
-            plan.gathering.hear(sender, message)
+            plan.convergecast.hear(sender, message)
         was, first = plan.phase, len(self.events)
         self._report_if_due()
         has_finished = plan.phase is Phase.FINISHED and was is not Phase.FINISHED
@@ -343,17 +351,17 @@ class Planner:
 
     def _report_if_due(self) -> None:
         plan = self.plan
-        if plan.phase is Phase.INSTALLED and plan.gathering.has_heard(self._children()):
+        if plan.phase is Phase.INSTALLED and plan.convergecast.has_heard(self._children()):
             plan.phase = Phase.REPORTING
-            self._report(*plan.gathering.merged(*self._own_report()))
-        if plan.phase is Phase.REPORTING and not plan.gathering.unsent:
+            self._report(*plan.convergecast.merged(*self._own_report()))
+        if plan.phase is Phase.REPORTING and not plan.convergecast.unsent:
             plan.phase = Phase.FINISHED
 
     def _report(self, nodes: list[NodeReport], totals: Totals) -> None:
         assert self._ordering
         assert self._ordering.place
         assert self._ordering.place.parent
-        self.plan.gathering.send(self._ordering.place.parent, nodes, totals)
+        self.plan.convergecast.send(self._ordering.place.parent, nodes, totals)
 
     def _show_if_changed(self) -> None:
         if self.forwarding.has_news():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from wsn_admm.network.view import NodeView
 
-_PAYS = 10
+_LEAST_PAYBACK = 10
 """A plan costs every limiting sensor, and mends only a part of one sensor's error."""
 _OUTLASTS = 1.1
 _RENEWED = 1.5
@@ -38,7 +38,9 @@ class Expectation(NamedTuple):
         is_spare = self.lifetime_s < math.inf and min(energy_j, expected_j) > needed_j
         if energy_j == self.view.energy_j or (is_spare and energy_j < _RENEWED * expected_j):
             return False
-        return abs(energy_j - expected_j) >= max(threshold * expected_j, _PAYS * self.cost_j)
+        return abs(energy_j - expected_j) >= max(
+            threshold * expected_j, _LEAST_PAYBACK * self.cost_j
+        )
 
     def rate_matters(self, rate_bps: float, threshold: float) -> bool:
         """With that much data made from now on."""
@@ -46,7 +48,9 @@ class Expectation(NamedTuple):
         if not change_bps or change_bps < threshold * self.view.rate_bps:
             return False
         j_per_bit = max((n.send_j_per_bit for n in self.view.neighbours), default=0.0)
-        return not self.cost_j or change_bps * j_per_bit * self._left_s >= _PAYS * self.cost_j
+        return (
+            not self.cost_j or change_bps * j_per_bit * self._left_s >= _LEAST_PAYBACK * self.cost_j
+        )
 
     @property
     def _left_s(self) -> float:

@@ -14,7 +14,7 @@ from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.sink.stop_rules import ROUNDING, Best, GapRule
 from wsn_admm.protocol.wire.messages import Orders, Tally
 
-_WORTH = 1.04
+_WORTHWHILE_RISE = 1.04
 """A bound that may rise by this factor is worth another full sweep."""
 
 
@@ -41,7 +41,7 @@ class BoundSchedule:
         self._last_full = sweep if full else self._last_full
         return full, due is _Due.RENEW
 
-    def take_news(self) -> bool:
+    def take_improvement(self) -> bool:
         """Whether the last sweep gave the best bound so far, and the nodes have not been told."""
         improved, self._improved = self._improved, False
         return improved
@@ -63,7 +63,11 @@ class BoundSchedule:
         if best.upper <= ceiling * enough:
             # These prices may end the search. New ones get a sweep to relax, if they need one.
             return _Due.RELAX if orders.new_prices and best.upper > bound * enough else _Due.PROVE
-        if self._method.has_sleepers and orders.full and ceiling > max(best.lower, bound) * _WORTH:
+        if (
+            self._method.has_sleepers
+            and orders.full
+            and ceiling > max(best.lower, bound) * _WORTHWHILE_RISE
+        ):
             return _Due.PROVE  # what has just woken needs a second sweep to relax
         free_proof = not orders.full and self._full_comes_anyway(sweep + 1)
         still_rising = ceiling > bound * (1 + ROUNDING)
@@ -73,6 +77,6 @@ class BoundSchedule:
         return (
             not self._method.rides_sweeps
             or self._method.overhears
-            or self._stalls.caution == t.SAFE
+            or self._stalls.damping_level == t.SAFE
             or sweep - self._last_full >= t.FULL_PACE * math.sqrt(sweep)
         )

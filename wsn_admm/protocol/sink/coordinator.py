@@ -45,12 +45,12 @@ class _Stage(Enum):
 class Coordinator:
     """Turns each returned sweep into a status, or else into the next command."""
 
-    def __init__(self, plan: int, method: Method, warmth: WarmStart | None) -> None:
+    def __init__(self, plan: int, method: Method, warm_start: WarmStart | None) -> None:
         self.command = Command(plan, orders=Orders(method.overhears, new_routes=True, settle=True))
         """That of the latest sweep."""
-        self._method, self._warmth, self._stage = method, warmth, _Stage.SURVEY
+        self._method, self._warm_start, self._stage = method, warm_start, _Stage.SURVEY
         self._searches: list[Search] = []
-        self._pinned, self._residuals, self._is_spoilt = 0.0, (0.0, 0.0), False
+        self._pinned, self._residuals, self._has_diverged = 0.0, (0.0, 0.0), False
 
     @property
     def surveyed(self) -> bool:
@@ -63,16 +63,16 @@ class Coordinator:
         return not self._searches[-1].target.cold
 
     @property
-    def misled(self) -> bool:
+    def warm_start_stalled(self) -> bool:
         """Whether a warm start has stalled so often that a cold one should replace it."""
         return self.is_warm and self._searches[-1].stalls.count >= t.WARM_STALLS
 
-    def warmth(self) -> WarmStart | None:
+    def warm_start(self) -> WarmStart | None:
         """For the next plan. After a tier the nodes' variables belong to another problem."""
-        is_usable = len(self._searches) == 1 and not self._is_spoilt
-        return self._searches[0].target.warmth() if is_usable else None
+        is_usable = len(self._searches) == 1 and not self._has_diverged
+        return self._searches[0].target.warm_start() if is_usable else None
 
-    def standing(self, status: Status | None = None) -> SweepProgress:
+    def progress(self, status: Status | None = None) -> SweepProgress:
         """Where the plan stands."""
         first, search = self._searches[0], self._searches[-1]
         return SweepProgress(
@@ -97,7 +97,7 @@ class Coordinator:
     def final_install(self) -> Install:
         """The message that ends the plan with its best routes."""
         search = self._searches[-1]
-        best, keep_prices = search.best, search.bounds.take_news()
+        best, keep_prices = search.best, search.bounds.take_improvement()
         return Install(self.command.plan, best.check, True, keep_prices, load=best.upper)
 
     def returned(self, findings: Findings) -> Status | None:
@@ -113,7 +113,7 @@ class Coordinator:
             if (tiers or findings.alerts.odd) and search.best.upper and tiers < MOST_TIERS:
                 self._stage, status = _Stage.CENSUS, None
         elif status is Status.DIVERGED and self._is_proven():
-            status, self._is_spoilt = Status.CONVERGED, True
+            status, self._has_diverged = Status.CONVERGED, True
         elif not status and tiers and self._has_stalled_enough(search):
             status = Status.CONVERGED
         return status
@@ -126,7 +126,7 @@ class Coordinator:
             self.command = last._replace(
                 sweep=last.sweep + 1,
                 best_check=best.check,
-                orders=Orders(keep_prices=search.bounds.take_news(), census=True),
+                orders=Orders(keep_prices=search.bounds.take_improvement(), census=True),
                 totals=CensusCall(best.upper, best.prices, self._room(best)).sums(),
             )
         else:
@@ -137,7 +137,7 @@ class Coordinator:
         if self._method.overhears and findings.alerts.changed:
             return None  # it is repeated, since the traffic was not yet known on the way out
         check(survey := Survey(*findings.sums))
-        search = Search(Best(findings.load, findings.load), self._method, survey, self._warmth)
+        search = Search(Best(findings.load, findings.load), self._method, survey, self._warm_start)
         search.rule.awaits_held = findings.alerts.routed
         self._searches, self._stage = [search], _Stage.SEARCH
         return None if findings.load else Status.CONVERGED  # no battery is drained

@@ -40,18 +40,18 @@ class SinkPlanner(Planner):
     ) -> None:
         super().__init__(view, settings, restored, links)
         self._coordinator: Coordinator | None = None
-        self._warmth: WarmStart | None = None
+        self._warm_start: WarmStart | None = None
         self._active_at = 0.0
         self._wanted_since: float | None = None
         self._why = ""
         self._reorder = True
         self._stopped: Status | None = None
         self._highest = self.plan.number
-        self._patience = 1
+        self._stuck_factor = 1
         self._faulty: set[int] = set()
         """The plans that a fault has ended since the last that was finished."""
         self._detail = Detail[(settings.reports or "routes").upper()]
-        self._verdict: list[Event] = []
+        self._outcome: list[Event] = []
         """Held back until the plan's reports are in."""
         self._entries: Reports = {}
         self._known = 0
@@ -74,7 +74,7 @@ class SinkPlanner(Planner):
         """Start a plan that is due, or replace one in which nothing has come back for too long."""
         stuck_at, wanted_at = self._deadlines(debounce_s, stuck_s)
         if self.now >= stuck_at:
-            self._patience *= 2
+            self._stuck_factor *= 2
             self._plan_afresh(f"plan {self.plan.number} was stuck")
         elif self.now >= wanted_at:
             self._plan_again(self._why)
@@ -91,7 +91,7 @@ class SinkPlanner(Planner):
         if self._coordinator and not self._stopped:
             running = self.plan.phase is not Phase.FINISHED
             if running:
-                stuck_at = self._active_at + stuck_s * self._patience
+                stuck_at = self._active_at + stuck_s * self._stuck_factor
             if self._wanted_since is not None and (self._reorder or not running):
                 pause_s = stuck_s / 100 * (2 ** len(self._faulty) - 1)
                 wanted_at = self._wanted_since + debounce_s + pause_s
@@ -115,21 +115,21 @@ class SinkPlanner(Planner):
         if self._wanted_since is None:
             self._wanted_since = self.now
 
-    def _hear_call(self, sender: str, join: m.Join) -> None:
+    def _hear_join(self, sender: str, join: m.Join) -> None:
         self.dropped[LATE] += 1
         why = f"{sender} is in plan {join.plan} already"
         self._hear_request(Explanation(join.plan, Reason.BEHIND, self.view.id, why), sender)
 
     def _plan_afresh(self, why: str) -> None:
-        self._reorder, self._warmth = True, None
+        self._reorder, self._warm_start = True, None
         self._plan_again(why)
 
     def _plan_again(self, why: str) -> None:
         self._highest = following(self._highest)
         self.events.append(Note(f"plan {self._highest} begins: {why}"))
         self._wanted_since, self._active_at = None, self.now
-        warmth = None if self._faulty else self._warmth
-        self._coordinator = Coordinator(self._highest, self._method, warmth)
+        warm_start = None if self._faulty else self._warm_start
+        self._coordinator = Coordinator(self._highest, self._method, warm_start)
         if self._reorder:
             self._reorder = False
             if self._detail is Detail.NONE:
@@ -158,15 +158,15 @@ class SinkPlanner(Planner):
             self._send_out(coordinator.command)
             return
         if not was_survey:
-            self._warmth = coordinator.warmth()
+            self._warm_start = coordinator.warm_start()
         if status is Status.DIVERGED and coordinator.is_warm and not self._stopped:
             self._plan_afresh("a warm start has diverged")
             return
         if status:
             self._finish(coordinator, status)
             return
-        self.events.append(coordinator.standing())
-        if coordinator.misled:
+        self.events.append(coordinator.progress())
+        if coordinator.warm_start_stalled:
             self._plan_afresh("a warm start has stalled")
             return
         if was_survey and not findings.alerts.routed:
@@ -179,8 +179,8 @@ class SinkPlanner(Planner):
 
     def _finish(self, coordinator: Coordinator, status: Status) -> None:
         if status is Status.DIVERGED:
-            self._warmth = None
-        self._verdict = [*filter(None, [coordinator.levels()]), coordinator.standing(status)]
+            self._warm_start = None
+        self._outcome = [*filter(None, [coordinator.levels()]), coordinator.progress(status)]
         # A sink that has lost its state may use a plan's number again, but not its mark.
         mark = zlib.crc32(f"{self._links.boot} {self.plan.number}".encode()) or 1
         install = coordinator.final_install()
@@ -197,11 +197,11 @@ class SinkPlanner(Planner):
         entries = updated(held, nodes, sink, self._detail, totals.checksum)
         network = network_of(entries, sink) if self._detail is Detail.FULL else None
         news = sum(e != held.get(n, NodeReport(n)) for n, e in entries.items() if n != sink)
-        self._entries, self._known, self._patience = entries, install.mark, 1
+        self._entries, self._known, self._stuck_factor = entries, install.mark, 1
         self._faulty.clear()
         counts = (news, totals.messages, totals.bytes, totals.link_ends)
         net_s = lifetime_of(totals.net_load) if totals.net_load else None
-        self.events += [*self._verdict, Reported(install.plan, entries, network, *counts, net_s)]
+        self.events += [*self._outcome, Reported(install.plan, entries, network, *counts, net_s)]
         if self._wanted_since is not None:
             self._wanted_since = self.now
             self.events.append(Outdated(self._why))

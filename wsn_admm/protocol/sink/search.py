@@ -17,11 +17,11 @@ class Search:
     """Starts from the routes in `best`, and keeps the best routes and bound there."""
 
     def __init__(
-        self, best: Best, method: Method, survey: Survey, warmth: WarmStart | None
+        self, best: Best, method: Method, survey: Survey, warm_start: WarmStart | None
     ) -> None:
         self.best, self.survey = best, survey
         self.rule = (GapRule if method.stop_residual is None else ResidualRule)(best, method)
-        self.target = Target(best, survey, warmth)
+        self.target = Target(best, survey, warm_start)
         self.stalls = Stalls(best, method, self.target, survey.sensors)
         self.bounds = BoundSchedule(best, method, self.rule, self.stalls)
         self._method, self._sweeps = method, 0
@@ -44,7 +44,7 @@ class Search:
             new_routes=new_routes,
             settle=self._may_settle(sweep),
             new_prices=new_prices,
-            keep_prices=self.bounds.take_news(),
+            keep_prices=self.bounds.take_improvement(),
             cold=self.target.cold,
             held=held,
             begin=begin,
@@ -54,7 +54,7 @@ class Search:
             sweep,
             min(last.iteration + batch, method.settings.max_iterations),
             self.best.check,
-            self.stalls.caution,
+            self.stalls.damping_level,
             self.stalls.bias(self._sweeps),
             self.target.load,
             orders,

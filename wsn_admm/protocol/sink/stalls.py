@@ -20,7 +20,7 @@ class Stalls:
         self._gap, self._since = math.inf, 0
 
     @property
-    def caution(self) -> int:
+    def damping_level(self) -> int:
         """How far the nodes damp their steps."""
         return self.count % (t.SAFE + 1) if self._method.rides_sweeps else 0
 
@@ -38,7 +38,7 @@ class Stalls:
         It tidies the routes and spoils the prices. So it follows how far the best routes lag behind
         the target, and is all but gone once only the proof is wanting.
         """
-        if self.caution == t.SAFE:
+        if self.damping_level == t.SAFE:
             return 0.0
         best, target = self._best, self._target
         cap = t.BIAS_CAP / (1 + sweep * self._sensors ** (1 / 3) / t.BIAS_HALF_LIFE)

@@ -86,7 +86,7 @@ class ResidualRule(GapRule):
     Cut short, the method gives the best of its own routes. The first routing is not among those.
     """
 
-    _verdict: Status | None = None
+    _outcome: Status | None = None
     _latest: float | None = None
     _measured = False
 
@@ -100,17 +100,17 @@ class ResidualRule(GapRule):
         best, self._measured = self._best, check is not None
         if check is not None and not findings.alerts.diverged:
             self._latest = findings.load
-            if findings.load < best.upper or not best.check or self._verdict is Status.CONVERGED:
+            if findings.load < best.upper or not best.check or self._outcome is Status.CONVERGED:
                 self._keep(findings, check)
 
     def judge(self, command: Command, findings: Findings) -> Status | None:
         """See GapRule."""
         if findings.alerts.diverged:
             return Status.DIVERGED
-        if self._verdict:
-            return self._verdict if self._measured else None
+        if self._outcome:
+            return self._outcome if self._measured else None
         if max(Tally(*findings.sums).residuals) <= (self._method.stop_residual or 0.0):
-            self._verdict, self.closes_after = Status.CONVERGED, command.sweep
+            self._outcome, self.closes_after = Status.CONVERGED, command.sweep
         elif command.iteration >= self._settings.max_iterations:
-            self._verdict, self.closes_after = Status.ITERATION_LIMIT, command.sweep
+            self._outcome, self.closes_after = Status.ITERATION_LIMIT, command.sweep
         return None

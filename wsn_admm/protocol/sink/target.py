@@ -31,16 +31,16 @@ class Target:
             self._start, self.cold = then, False
         self.load = self.smoothed = min(self._start.target, best.upper)
 
-    def warmth(self) -> WarmStart:
+    def warm_start(self) -> WarmStart:
         """For the next plan."""
         return self._start._replace(target=self.load)
 
-    def steer(self, tally: Tally, caution: int) -> None:
+    def steer(self, tally: Tally, damping_level: int) -> None:
         """Move the target after a sweep."""
         lower, upper = self._best.lower, self._best.upper
         if tally.stiffness:
             excess, growth = tally.prices - 1, tally.prices - self._prices
-            self._prices, safe = tally.prices, caution == t.SAFE
+            self._prices, safe = tally.prices, damping_level == t.SAFE
             push = excess + growth if safe else t.TARGET_GAIN * excess + t.TARGET_LEAD * growth
             most = t.TARGET_CLIP * self.load
             moved = self.load + max(-most, min(most, push / tally.stiffness))
