@@ -11,6 +11,14 @@ file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages})
 ament_export_dependencies(rosidl_default_runtime)
 
+if(WSN_ADMM_MESSAGES_ONLY)
+  # Most of the time goes on reading the same headers for each message, so each library is compiled
+  # as one unit. Two of them define the same names in each file, and cannot be.
+  get_property(targets DIRECTORY PROPERTY BUILDSYSTEM_TARGETS)
+  list(FILTER targets EXCLUDE REGEX "generator_c$|introspection_cpp$")
+  set_target_properties(${targets} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
+
 if(NOT WSN_ADMM_MESSAGES_ONLY)
   # The generator has claimed the Python package, and ament_python_install_package refuses a second
   # call, so the sources go in file by file. It also installs an empty __init__.py: overwrite that

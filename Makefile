@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 MESSAGES := $(wildcard msg/*.msg)
-SCRIPTS := $(wildcard scripts/*.* scripts/requirements/*)
+TOOLS := scripts/requirements/dev.txt
+SCRIPTS := $(filter-out $(TOOLS),$(wildcard scripts/*.* scripts/requirements/*))
 
 # The environment brings its own ROS 2, so one that the shell has sourced must stay out of it. The
 # last variable, inherited from another environment, would stop the wheels finding their libraries.
@@ -10,21 +11,33 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH 
 unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PATH := $(BIN):$(PATH)
 
-.PHONY: setup demo test lint bench clean
+PIP := "$(BIN)/python" -m pip install --disable-pip-version-check --no-compile
+PYTEST := "$(BIN)/pytest" --dist loadfile --no-loadscope-reorder
+
+# $(call quietly,COMMAND) shows the command's output only if it fails.
+quietly = $(1) >"$(VENV)/install.log" 2>&1 || { cat "$(VENV)/install.log"; exit 1; }
+
+.PHONY: setup demo quick test test-long lint bench clean
 
 # Links, so that `ros2 launch` sees an edited launch file without another install.
-setup: $(VENV)/.installed
+setup: $(VENV)/.installed $(VENV)/.tools
 	@mkdir -p "$(VENV)/share/wsn_admm/launch"
 	@for file in $(wildcard launch/*.py); do \
 		ln -sf "$(CURDIR)/$$file" "$(VENV)/share/wsn_admm/launch/"; \
 	done
 
-demo: setup
+demo: $(VENV)/.installed
 	"$(BIN)/wsn-admm" run example:demo
 
-# In the order of the folders, so that the meshes, which mostly wait, begin early.
+quick: setup
+	$(PYTEST) --numprocesses 2 --quiet -m "not slow and not long" $(ARGS)
+
+# More workers than cores, since the tests of real nodes spend much of their time waiting.
 test: setup
-	"$(BIN)/pytest" --numprocesses 5 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) --numprocesses 4 -m "not long" $(ARGS)
+
+test-long: setup
+	$(PYTEST) --numprocesses 3 -m long $(ARGS)
 
 lint: setup
 	"$(BIN)/ruff" check .
@@ -41,12 +54,18 @@ clean:
 	find . -name __pycache__ -type d -prune -exec rm -rf {} +
 
 $(VENV)/bin/pip:
-	$(PYTHON) -m venv "$(VENV)"
+	@$(PYTHON) -m venv "$(VENV)"
 
 # The folder msg is listed so that removing a message counts as a change. The stamp carries the
 # time at which the install began, so that an edit made meanwhile counts too.
 $(VENV)/.installed: CMakeLists.txt package.xml pyproject.toml setup.py $(SCRIPTS) \
 		msg $(MESSAGES) | $(VENV)/bin/pip
+	@echo "Installing ROS 2 and the libraries in $(VENV), and compiling the messages (a minute or two)"
 	@touch "$@.new"
-	"$(BIN)/python" -m pip install --disable-pip-version-check --editable ".[dev]"
+	@$(call quietly,$(PIP) --editable .)
 	@mv "$@.new" "$@"
+
+$(VENV)/.tools: $(TOOLS) | $(VENV)/.installed
+	@echo "Installing the tools for tests and linting"
+	@$(call quietly,$(PIP) --requirement $(TOOLS))
+	@touch "$@"

@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>wsn_admm</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Maximum-lifetime routes for battery-powered sensor networks, by distributed ADMM on ROS 2</description>
   <maintainer email="wsn-admm@example.org">wsn_admm maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -87,6 +87,9 @@ def compile_messages(work: Path) -> Path:
     options = {
         "BUILD_TESTING": "OFF",
         "CMAKE_BUILD_TYPE": "Release",
+        # The agents pack their own bytes, so the build's time matters more than this code's speed.
+        "CMAKE_C_FLAGS_RELEASE": "-O1 -DNDEBUG",
+        "CMAKE_CXX_FLAGS_RELEASE": "-O1 -DNDEBUG",
         "CMAKE_INSTALL_PREFIX": prefix,
         "PYTHON_INSTALL_DIR": "python",
         "Python3_EXECUTABLE": sys.executable,
@@ -224,6 +227,7 @@ ROS_WHEELS = [f"{wheel}; {ROS_MARKER}" for wheel in requirements("ros")] if WITH
 setup(
     version=ElementTree.parse(ROOT / "package.xml").findtext("version"),
     install_requires=requirements("libraries") + ROS_WHEELS,
+    extras_require={"dev": requirements("dev")},
     setup_requires=requirements("ros-build") if WITH_ROS else [],
     distclass=RosDistribution,
     cmdclass={"build": Build, "build_prefix": BuildPrefix, "install_data": InstallPrefix},

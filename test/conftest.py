@@ -4,9 +4,15 @@ In CI none is left out, except where WSN_ADMM_ROS=none says that there is to be 
 """
 
 import os
+import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
+import tools
+
+# For `benchmarks`. It comes last, so that an installed wsn_admm is the one that is tested.
+sys.path.append(str(Path(__file__).parents[1]))
 
 NEEDS = {
     "rclpy": [
@@ -38,3 +44,4 @@ def pytest_runtest_setup(item):
     for name in (name for mark in item.iter_markers("needs") for name in mark.args):
         if may_lack and find_spec(name) is None:
             pytest.skip(f"{name} is not installed")
+    tools.require(*(name for mark in item.iter_markers("tools") for name in mark.args))

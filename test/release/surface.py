@@ -4,7 +4,7 @@ Each name, option and choice is an item of its own, so an addition leaves the ol
 were. A parameter's value holds its position, and an item called `requires` lists all that a caller
 must give. So an addition out of order, or without a default, does change an old item.
 
-To describe a release: PYTHONPATH=ITS_CHECKOUT:test python test/release/surface.py > surface.json
+To describe a release: PYTHONPATH=ITS_CHECKOUT:test/support python test/release/surface.py
 """
 
 import argparse

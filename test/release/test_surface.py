@@ -12,19 +12,24 @@ from real_ros import WSN_ADMM, Program
 from release import surface
 
 ROOT = Path(__file__).parents[2]
-STORED = json.loads((ROOT / "test" / "release" / "745bdc0" / "surface.json").read_text())
+RELEASES = sorted(Path(__file__).parent.glob("*/surface.json"))
 SHOWN_ARGUMENT = re.compile(r"^ +'(\w+)':\n.*\n(?: +\(default: (.*)\)$)?", re.MULTILINE)
 
 
 def released(part):
-    prefix = f"{part}: "
-    items = {key.removeprefix(prefix): was for key, was in STORED.items() if key.startswith(prefix)}
-    assert items, f"surface.json has nothing under {prefix!r}"
-    return comparable_messages(items) if part == "messages" else items
+    """What any release has offered. Releases never disagree on an item."""
+    prefix, offered = f"{part}: ", {}
+    for path in RELEASES:
+        stored = json.loads(path.read_text()).items()
+        items = {key.removeprefix(prefix): was for key, was in stored if key.startswith(prefix)}
+        assert items, f"{path} has nothing under {prefix!r}"
+        items = comparable_messages(items) if part == "messages" else items
+        assert all(offered.setdefault(item, was) == was for item, was in items.items())
+    return offered
 
 
 def comparable_messages(stored):
-    """Version 1 stored constants among the fields, and a checksum that any new comment changes."""
+    """745bdc0 stored constants among the fields, and a checksum that any new comment changes."""
     items = {}
     for key, was in stored.items():
         file, _, what = key.partition(" ")
@@ -44,7 +49,7 @@ def test_nothing_released_is_gone_or_changed(part):
 
 
 @pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command and launch are not on PyPI")
-@pytest.mark.parametrize("name", ["gateway", "network", "random", "replay"])
+@pytest.mark.parametrize("name", ["gateway", "mobile", "network", "random", "replay"])
 def test_ros2_launch_shows_the_released_arguments(tmp_path, name):
     file = f"{name}.launch.py"
     with Program(tmp_path, "ros2", "launch", "wsn_admm", file, "--show-args") as ros2:

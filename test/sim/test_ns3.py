@@ -1,9 +1,8 @@
 """The reported lifetime against ns-3's IEEE 802.15.4 MAC. `make bench ARGS=air` runs more."""
 
-import os
-
 import pytest
 from sites import layout
+from tools import unavailable
 
 from wsn_admm import generate, save_result, solve
 from wsn_admm.algorithms.central.heuristics import min_etx
@@ -14,7 +13,7 @@ from wsn_admm.sim import ns3
 @pytest.fixture(scope="module")
 def program():
     if reason := ns3.why_unavailable():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        unavailable(reason)
     with ns3.built() as path:
         yield path
 

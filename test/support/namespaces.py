@@ -6,7 +6,6 @@ touches the machine's. On a mesh it passes frames between neighbours only.
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -23,11 +22,7 @@ from wsn_admm.network.model import Link, Node
 from wsn_admm.network.view import survivors
 from wsn_admm.network.writing import to_yaml
 
-needs_namespaces = pytest.mark.skipif(
-    not os.environ.get("CI")
-    and (os.geteuid() != 0 or not (shutil.which("ip") and shutil.which("nft"))),
-    reason="network namespaces need root, iproute2 and nftables",
-)
+needs_namespaces = pytest.mark.tools("root", "ip", "nft", "sysctl")
 
 
 DIAMOND = Network(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from wsn_admm.base.exit_status import exit_status
+from wsn_admm.cli.help import CommandParser
 from wsn_admm.resources import share_path
 
 COMMANDS = (
@@ -22,7 +23,7 @@ COMMANDS = (
     "ns3",
     "topics",
 )
-"""Each has a module of that name in `commands`."""
+"""Each has a module of that name in `commands`. One with many options lists its `USUAL_OPTIONS`."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -42,7 +43,7 @@ def _dispatch(argv: Sequence[str] | None) -> int:
         epilog="Try: wsn-admm run example:demo",
     )
     parser.add_argument("--version", action="version", version=f"wsn-admm {_version()}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(metavar="COMMAND", required=True, parser_class=CommandParser)
     for name in COMMANDS:
         module = importlib.import_module(f"wsn_admm.cli.commands.{name}")
         # Abbreviated options would stop working whenever a release added a similar one.
@@ -50,6 +51,7 @@ def _dispatch(argv: Sequence[str] | None) -> int:
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
         module.add_arguments(command)
+        command.shorten_help(getattr(module, "USUAL_OPTIONS", None))
         command.set_defaults(main=module.main)
     arguments = parser.parse_args(argv)
     status: int = arguments.main(arguments)

@@ -15,7 +15,7 @@ from real_ros import WSN_ADMM, Program, wait_for
 
 from wsn_admm.network.model import Link, Node
 
-pytestmark = needs_namespaces
+pytestmark = [needs_namespaces, pytest.mark.tools("ping")]
 
 REPLAN = """
 import rclpy, time

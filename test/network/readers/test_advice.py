@@ -154,7 +154,7 @@ def test_no_refusal_names_an_option_that_these_cases_do_not_follow():
     followed = {
         *("columns", "link-columns", "sink", "range", "links", "decimal"),
         *("drop-unreachable", "last-position"),
-        "sheet",  # in test_tables
+        *("sheet", "encoding"),  # in test_tables
     }
     advised = set()
     for path in Path(wsn_admm.network.__file__).parent.glob("readers/**/*.py"):

@@ -7,6 +7,7 @@ import shutil
 
 import pytest
 from outcomes import AWKWARD_IDS, OUTCOMES, outcome
+from tools import unavailable
 
 from wsn_admm import generate, load, save_result, solve
 from wsn_admm.cli.main import main
@@ -22,7 +23,7 @@ PIXELS = """async () => {
 def tab():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no chromium on PATH")
+        unavailable("chromium is not on PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

@@ -18,7 +18,10 @@ from wsn_admm.base.settings import (
     PlanSettings,
 )
 from wsn_admm.cli.arguments import add_network, add_settings, read_network
+from wsn_admm.cli.help import USUAL_NETWORK
 from wsn_admm.runs.job import Job, Watch
+
+USUAL_OPTIONS = (*USUAL_NETWORK, "--algorithms", "--gap", "--engine", "--json", "--plot")
 
 if TYPE_CHECKING:
     from wsn_admm.studies.compare_table import Comparison

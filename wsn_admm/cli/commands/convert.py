@@ -4,6 +4,9 @@ import argparse
 
 from wsn_admm.base.files import check_writable
 from wsn_admm.cli.arguments import add_destination, add_network, read_network, write_network
+from wsn_admm.cli.help import USUAL_NETWORK
+
+USUAL_OPTIONS = (*USUAL_NETWORK, "--links", "--columns", "--output")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

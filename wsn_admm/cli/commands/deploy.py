@@ -7,7 +7,19 @@ from pathlib import Path
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.settings import PlanSettings, ServiceSettings
 from wsn_admm.cli.arguments import add_network, add_settings, print_notes, read_network
+from wsn_admm.cli.help import USUAL_NETWORK
 from wsn_admm.host.deploy.site_settings import SiteSettings
+
+USUAL_OPTIONS = (
+    *USUAL_NETWORK,
+    "--hosts",
+    "--output",
+    "--mesh",
+    "--forward",
+    "--namespace",
+    "--domain",
+    "--reports",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,10 @@ import argparse
 
 from wsn_admm.base.files import check_writable
 from wsn_admm.cli.arguments import add_destination, add_settings, print_notes, write_network
+from wsn_admm.cli.help import USUAL_NETWORK
 from wsn_admm.network.options import KINDS, READING_OPTIONS, GenerateOptions, NetworkOptions
+
+USUAL_OPTIONS = (*USUAL_NETWORK, "--sensors", "--seed", "--output")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -20,7 +20,20 @@ from wsn_admm.cli.arguments import (
     progress_line,
     read_network,
 )
+from wsn_admm.cli.help import USUAL_NETWORK
 from wsn_admm.runs.job import Job, Watch
+
+USUAL_OPTIONS = (
+    *USUAL_NETWORK,
+    "--algorithm",
+    "--gap",
+    "--engine",
+    "--timeout",
+    "--record",
+    "--json",
+    "--output",
+    "--plot",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

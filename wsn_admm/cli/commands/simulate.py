@@ -5,6 +5,9 @@ import sys
 
 from wsn_admm.base.settings import LifeSettings, OutputSettings, PlanSettings, ServiceSettings
 from wsn_admm.cli.arguments import add_network, add_settings, progress_line, read_network
+from wsn_admm.cli.help import USUAL_NETWORK
+
+USUAL_OPTIONS = (*USUAL_NETWORK, "--drain-error", "--deaths", "--seed", "--json", "--plot")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,6 +10,9 @@ from wsn_admm.base.declare import Declared, setting
 from wsn_admm.base.files import make_folder, write_atomically
 from wsn_admm.base.settings import ros_namespace
 from wsn_admm.cli.arguments import add_network, add_settings, read_network
+from wsn_admm.cli.help import USUAL_NETWORK
+
+USUAL_OPTIONS = (*USUAL_NETWORK, "--namespace", "--output")
 
 
 @dataclass(frozen=True)
