@@ -1,7 +1,7 @@
 """Maximum-lifetime routes for battery-powered sensor networks.
 
-The names in `__all__` are the public API. They are imported on first use, so that a sensor node
-on a gateway loads no numerical library.
+The names in `__all__` are the public API. They are imported on first use, so that a sensor node on
+a host loads no numerical library.
 """
 
 import importlib
@@ -37,7 +37,7 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = {
+_NAMES_BY_MODULE = {
     "api": ("solve",),
     "base.errors": ("InputError", "RunError"),
     "algorithms.forwarder": ("Forwarder",),
@@ -52,7 +52,7 @@ _HOMES = {
 if not TYPE_CHECKING:  # a type checker must still catch a misspelt name
 
     def __getattr__(name: str) -> Any:
-        for module, names in _HOMES.items():
+        for module, names in _NAMES_BY_MODULE.items():
             if name in names:
                 return getattr(importlib.import_module(f"{__name__}.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

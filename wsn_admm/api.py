@@ -27,7 +27,7 @@ def solve(
 
 
 def run(job: Job, watch: Watch) -> Result:
-    """Hand the job to what runs it. Each is imported only when it is needed."""
+    """Run the job centrally, on ROS or in the simulator, importing only the one that is used."""
     if job.plan.algorithm in CENTRALISED:
         return _run_centrally(job)
     if job.engine.engine == "ros":
@@ -48,13 +48,13 @@ def _run_centrally(job: Job) -> Result:
     from wsn_admm.algorithms.central import heuristics, optimum
 
     algorithm = job.plan.algorithm
-    facts: dict[str, Any] = {"algorithm": algorithm, "engine": job.engine.engine}
-    facts |= {"unreachable": job.dropped, "status": "converged"}
+    fields: dict[str, Any] = {"algorithm": algorithm, "engine": job.engine.engine}
+    fields |= {"unreachable": job.dropped, "status": "converged"}
     if tour := tour_of(job.views):
         from wsn_admm.algorithms.central.tour_optimum import solve_tour
 
         found = solve_tour(job.views, tour, job.engine.timeout)
-        return _judged(job, tour_result(job.views, tour, found, **facts))
+        return _with_gap_status(job, tour_result(job.views, tour, found, **fields))
     if algorithm == "central":
         solution = optimum.solve_central(job.views, timeout_s=job.engine.timeout)
     else:
@@ -64,10 +64,11 @@ def _run_centrally(job: Job) -> Result:
             "min-etx": heuristics.min_etx,
             "flow-augmentation": heuristics.flow_augmentation,
         }[algorithm](job.views)
-    return _judged(job, result_of(job.views, solution, **facts))
+    return _with_gap_status(job, result_of(job.views, solution, **fields))
 
 
-def _judged(job: Job, result: Result) -> Result:
+def _with_gap_status(job: Job, result: Result) -> Result:
+    """Replace the status `converged` if the solver stopped short of the gap that was asked for."""
     from wsn_admm.algorithms.central import optimum
 
     if (result.gap or 0) > max(job.plan.gap, optimum.ACCURACY):

@@ -31,7 +31,7 @@ def _share_folder() -> Path:
 
 
 def _candidates() -> Iterator[Path]:
-    # Links are not followed at first: under --symlink-install they lead out of the prefix.
+    # Symbolic links are resolved late: under --symlink-install they lead out of the prefix.
     package = Path(__file__).absolute().parent
     yield package.parent
     for prefix in package.parents:

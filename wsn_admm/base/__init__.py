@@ -1,1 +1,1 @@
-"""What every layer needs: errors, declared settings, topic names and safe files."""
+"""What every other subpackage needs: errors, declared settings, topic names and file access."""

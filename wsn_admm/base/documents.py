@@ -1,4 +1,4 @@
-"""Reading our own versioned JSON files: results, gateway bundles and saved routes."""
+"""Reads this package's versioned JSON files: results, gateway.json and saved routes."""
 
 import json
 from collections.abc import Callable
@@ -11,15 +11,19 @@ _Read = TypeVar("_Read")
 
 
 class VersionError(InputError):
-    """The file is ours, but from a release that this one does not know."""
+    """The file is of the right kind, but has a format version that this release cannot read."""
 
 
 def read_document(
     path: str | Path, what: str, version: int, key: str, read: Callable[[dict[str, Any]], _Read]
 ) -> _Read:
-    """Parse a file of the kind that has `key`. Whatever `read` trips over becomes an InputError."""
+    """Parse a JSON file, check its version, and return what `read` makes of it.
+
+    `what` names the kind of file in messages, and every file of that kind has the top-level `key`.
+    If `read` fails on a missing or malformed value, that becomes an InputError.
+    """
     try:
-        document = json.loads(Path(path).read_bytes(), parse_constant=_refuse)
+        document = json.loads(Path(path).read_bytes(), parse_constant=_refuse_non_finite)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
@@ -39,5 +43,5 @@ def read_document(
         raise InputError(f"{path} is not a usable {what}: {error}") from error
 
 
-def _refuse(word: str) -> None:
+def _refuse_non_finite(word: str) -> None:
     raise ValueError(f"it holds {word}")

@@ -9,10 +9,11 @@ from wsn_admm.base.errors import InputError, RunError
 
 
 def exit_status(job: Callable[[], int]) -> int:
-    """0: done. 1: it ran and fell short. 2: bad input. 130: Ctrl-C."""
+    """Run `job`, and return 0 (success), 1 (the run fell short), 2 (bad input) or 130 (Ctrl-C)."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # an id must not break a plain terminal
+            # A node's id may hold characters that the terminal's encoding lacks.
+            stream.reconfigure(errors="backslashreplace")
     try:
         status = job()
         sys.stdout.flush()
@@ -22,6 +23,7 @@ def exit_status(job: Callable[[], int]) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        # Python flushes stdout again at exit, which would fail on the same closed pipe.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return status

@@ -14,7 +14,7 @@ BAG_ENDINGS = (".mcap", ".db3", ".zstd", "metadata.yaml")
 
 
 def check_writable(path: str | Path) -> None:
-    """Refuse a destination before work is spent on what should go there."""
+    """Refuse a path that cannot be written. Call this before computing the file's content."""
     target = Path(path)
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
@@ -27,9 +27,9 @@ def check_writable(path: str | Path) -> None:
 
 
 def check_apart(outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None]) -> None:
-    """Refuse to write over a file that is being read, or twice to the same one.
+    """Refuse an output that is also an input, or that is given twice.
 
-    An input that is a folder is a bag, and stands for every file in it that could be part of one.
+    An input that is a folder is a bag: every file in it with one of BAG_ENDINGS counts as an input.
     """
     taken = {Path(os.path.realpath(path)): "is being read" for path in inputs if path}
     for path in filter(None, outputs):
@@ -62,24 +62,24 @@ def write_atomically(path: str | Path, content: str | bytes) -> None:
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[TextIO]:
-    """A stream whose content takes the place of `path` once it is all written."""
+    """Yield a stream to a temporary file, which replaces `path` if the block raises nothing."""
     check_writable(path)
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         if Path(path).exists() and not Path(path).is_file():
             with Path(path).open("w", encoding="utf-8", newline="") as stream:
                 yield stream  # a device or a pipe must be written, not replaced
             return
-        with draft.open("w", encoding="utf-8", newline="") as stream:
+        with temporary.open("w", encoding="utf-8", newline="") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
     finally:
-        if draft.exists():
-            draft.unlink()
+        if temporary.exists():
+            temporary.unlink()

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM as a request to stop, in place of an exception at any line."""
+"""Turns Ctrl-C and SIGTERM into a callback, in place of an exception at an arbitrary line."""
 
 import math
 import signal
@@ -7,8 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_ECHO_S = 0.3
-"""A wrapper such as `timeout` passes on a Ctrl-C that this process also gets from the terminal."""
+_DUPLICATE_WITHIN_S = 0.3
+"""A signal that follows another this soon is ignored.
+
+One Ctrl-C can arrive twice: from the terminal, and forwarded by a wrapper such as `timeout`.
+"""
 
 
 @contextmanager
@@ -21,7 +24,7 @@ def on_interrupt(handle: Callable[[int], None]) -> Iterator[None]:
 
     def once(number: int, _: object) -> None:
         nonlocal last_at
-        if time.monotonic() - last_at > _ECHO_S:
+        if time.monotonic() - last_at > _DUPLICATE_WITHIN_S:
             last_at = time.monotonic()
             handle(number)
 

@@ -1,7 +1,7 @@
-"""Reads a file of variables as a shell would source it, and refuses what it cannot follow.
+"""Reads a file of environment variables as a shell would source it, without running anything.
 
-Nothing is run. Assignments, `export`, `unset`, quotes, comments, `~` and plain expansions are all
-that it knows.
+Assignments, `export`, `unset`, quotes, comments, `~` and plain expansions are supported. Any other
+shell syntax is refused.
 """
 
 import re
@@ -29,7 +29,7 @@ _Word = list[re.Match[str]]
 
 
 def read_variables(path: Path, inherited: Mapping[str, str]) -> dict[str, str | None]:
-    """What the file sets, exported or not. One that it unsets is None."""
+    """Return the variables that the file sets, exported or not, with None for those it unsets."""
     try:
         text = path.read_bytes().decode("utf-8-sig").replace("\r\n", "\n")
     except OSError as error:
@@ -40,7 +40,7 @@ def read_variables(path: Path, inherited: Mapping[str, str]) -> dict[str, str | 
     at = 0
     try:
         for words, end in _commands(text):
-            _obey(words, found, inherited)
+            _apply_command(words, found, inherited)
             at = end
     except ValueError as error:
         line = text.count("\n", 0, at) + 1
@@ -49,7 +49,7 @@ def read_variables(path: Path, inherited: Mapping[str, str]) -> dict[str, str | 
 
 
 def _commands(text: str) -> Iterator[tuple[list[_Word], int]]:
-    """The words of each command, and where the next begins."""
+    """Yield the words of each command, and the offset at which the next command begins."""
     at, words = 0, list[_Word]()
     if "\0" in text or "\r" in text:
         raise ValueError("it is not plain text")
@@ -69,16 +69,18 @@ def _commands(text: str) -> Iterator[tuple[list[_Word], int]]:
             raise ValueError(f"cannot follow {text[at:].splitlines()[0][:30]!r}")
 
 
-def _obey(words: list[_Word], found: dict[str, str | None], inherited: Mapping[str, str]) -> None:
-    typed = ["".join(part[0] for part in word) for word in words]
-    if typed in _HARMLESS:
+def _apply_command(
+    words: list[_Word], found: dict[str, str | None], inherited: Mapping[str, str]
+) -> None:
+    unexpanded = ["".join(part[0] for part in word) for word in words]
+    if unexpanded in _HARMLESS:
         return
-    command = next((c for c in (*_EXPORTS, ["unset"]) if typed[: len(c)] == c), [])
+    command = next((c for c in (*_EXPORTS, ["unset"]) if unexpanded[: len(c)] == c), [])
     before = {**inherited, **found}
-    for word, text in list(zip(words, typed, strict=True))[len(command) :]:
-        known = (
-            before if command else {**inherited, **found}
-        )  # a command's words are expanded first
+    for word, text in list(zip(words, unexpanded, strict=True))[len(command) :]:
+        # A shell expands all arguments of `export` before it assigns any. Bare assignments take
+        # effect one by one.
+        known = before if command else {**inherited, **found}
         whole = "".join(_expanded(part, known) for part in word)
         if command != ["unset"] and (assignment := _ASSIGNMENT.match(whole if command else text)):
             value, raw = whole[assignment.end() :], text[assignment.end() :]

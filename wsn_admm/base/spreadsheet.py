@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet opens without running any of it."""
+"""Writes CSV in which a spreadsheet takes no cell for a formula."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ def csv_cell(value: object) -> str:
     """Return the text to hand to `csv.writer`. None is an empty cell.
 
     Text that a spreadsheet would take for a formula gains a leading apostrophe. So does text that
-    starts with one, so that taking one off always gives the original back.
+    starts with an apostrophe, so that removing the first always gives the original back.
     """
     if not isinstance(value, str):
         return "" if value is None else str(value)

@@ -21,8 +21,9 @@ _PLAIN = re.compile(r"[A-Za-z0-9]{1,40}")
 def node_name(node_id: str) -> str:
     """A valid ROS name that no other id gets. The id itself travels in the node's messages.
 
-    `007` becomes `node_007`. An id with other characters keeps what is legible of it and gains a
-    hash, after an underscore that no plain id can hold.
+    `007` becomes `node_007`. Any id that is not 1 to 40 ASCII letters and digits is reduced to its
+    last such characters, and gains an underscore and a hash. A plain id has no underscore, so the
+    two forms cannot collide.
     """
     if _PLAIN.fullmatch(node_id):
         return f"node_{node_id}"
@@ -37,7 +38,7 @@ def edge(sender: str, receiver: str) -> str:
 
 
 def tree(sender: str, receiver: str) -> str:
-    """The same link's topic for messages of varying size. It exists only where it is used."""
+    """The topic of one directed link for messages of varying size. Only some links have one."""
     return f"{node_name(sender)}/to/tree/to/{node_name(receiver)}"
 
 
@@ -47,5 +48,5 @@ def own(node_id: str, leaf: str) -> str:
 
 
 def visit(stop: str) -> str:
-    """Where the sensors in range of a stop hear a moving sink's beacon."""
+    """The topic on which a moving sink sends its beacon to the sensors in range of a stop."""
     return f"stop{node_name(stop).removeprefix('node')}/visit"

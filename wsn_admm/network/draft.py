@@ -13,27 +13,27 @@ from wsn_admm.network.quantities import quantity
 
 @dataclass(slots=True)
 class Entry:
-    """One node. `place` says where in the file, such as 'line 7'."""
+    """One node as the file gives it. `place` is its location for messages, such as 'line 7'."""
 
     id: str
     place: str
     position: Position | None = None
     values: dict[str, float] = field(default_factory=dict)
-    """By the keys of `quantities.NODE_KEYS`, and `battery_share` for one that is not full."""
+    """Keyed by `quantities.NODE_KEYS`, and by `battery_share` for a battery that is not full."""
     mains: bool = False
     lacks_height: bool = False
-    """Others have one. Its position has 0."""
+    """Whether the file gives heights, but none for this node. `position` then has z = 0."""
 
 
 class Reading(NamedTuple):
-    """One statement about a link."""
+    """One measurement of a link in one direction. A link may have many, which are averaged."""
 
     source: str
     target: str
     place: str
     pdr: float = 1.0
     weight: float = 1.0
-    """How many packets it rests on."""
+    """The weight in that average: the number of packets sent, if it is known."""
     both_ways: bool = False
     """Whether it also holds from target to source, where no reading says otherwise."""
     length_m: float | None = None
@@ -46,7 +46,7 @@ class Draft:
     name: str
     nodes: dict[str, Entry] = field(default_factory=dict)
     readings: list[Reading] | None = None
-    """None if the file leaves the links to the range."""
+    """None if the file lists no links, so that they follow from positions and the range."""
     geographic: bool = False
     """Whether positions are (latitude, longitude, height) instead of metres."""
     sink: str | None = None
@@ -54,7 +54,7 @@ class Draft:
     preset: str | None = None
     mac: str | None = None
     radio: dict[str, float] = field(default_factory=dict)
-    """By the fields of Radio, and the knobs of a MAC."""
+    """Keyed by the fields of Radio and by `macs.KNOBS`."""
     defaults: dict[str, float] = field(default_factory=dict)
     pdr_in_range: Callable[[float], float] | None = None
     """The delivery ratio as a function of distance over range; perfect if None."""
@@ -67,26 +67,28 @@ class Draft:
     unreachable: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     dropped_links: int = 0
+    """How many links were left out as weak or one-way."""
     repeated: list[str] = field(default_factory=list)
+    """The ids of nodes that are listed again with the same values."""
     columns_option: str = "--columns"
-    """The one that describes this file."""
+    """The option that names this file's columns, for use in messages."""
     stops: list[Entry] = field(default_factory=list)
-    """Of a moving sink."""
+    """The places where a moving sink may stop."""
     stops_left_out: list[str] = field(default_factory=list)
     mobility: str | None = None
     tour: dict[str, float] = field(default_factory=dict)
-    """By the keys of `quantities.TOUR_KEYS`."""
+    """Keyed by `quantities.TOUR_KEYS`."""
     _spellings: dict[str, str] = field(default_factory=dict)
 
-    def spelt(self, name: str) -> str:
-        """Unicode can write one text in several ways. The first one met stands for them all."""
+    def canonical_id(self, name: str) -> str:
+        """Return the first spelling seen of `name`, among those that are equal in Unicode NFC."""
         if name.isascii():
             return name
         return self._spellings.setdefault(unicodedata.normalize("NFC", name), name)
 
-    def named(self, name: str) -> str:
-        """The id of the node that an option or a link means by `name`, if there is one."""
-        name = self.spelt(name)
+    def resolve_id(self, name: str) -> str:
+        """Return the id of the node that `name` or its alias refers to, or else `name` itself."""
+        name = self.canonical_id(name)
         return name if name in self.nodes else self.aliases.get(name, name)
 
     def error(self, place: str, cause: str) -> InputError:
@@ -100,9 +102,12 @@ class Draft:
         except ValueError as error:
             raise self.error(place, str(error)) from None
 
-    def add(self, entry: Entry, *, may_repeat: bool = False, is_logged: bool = False) -> None:
-        """Add a node. With `may_repeat`, an exact copy of an earlier one counts once."""
-        entry.id = self.spelt(entry.id)
+    def add(self, entry: Entry, *, may_repeat: bool = False, may_be_log: bool = False) -> None:
+        """Add a node. With `may_repeat`, an exact copy of an earlier entry counts once.
+
+        With `may_be_log`, the error about a repeated id suggests `--last-position`.
+        """
+        entry.id = self.canonical_id(entry.id)
         if fault := id_fault(entry.id):
             raise self.error(entry.place, fault)
         if self.geographic and entry.position:
@@ -116,7 +121,9 @@ class Draft:
         first = self.nodes.setdefault(entry.id, entry)
         if first is not entry:
             twice = f"the id {entry.id!r} is already used at {first.place}"
-            log = "; two nodes need two ids, and for a log of one, give --last-position" * is_logged
+            log = (
+                "; two nodes need two ids, and for a log of one, give --last-position" * may_be_log
+            )
             if first.position != entry.position:
                 raise self.error(entry.place, f"{twice}, with a different position{log}")
             if not may_repeat or (first.values, first.mains) != (entry.values, entry.mains):
@@ -125,11 +132,11 @@ class Draft:
         if len(self.nodes) > limits.NODES:
             raise self.error(entry.place, f"more than {limits.NODES:,} nodes, the limit")
 
-    def measure(self, reading: Reading) -> None:
+    def add_reading(self, reading: Reading) -> None:
         """Add a reading, and its ends as nodes if they are new."""
         if not (reading.source.isascii() and reading.target.isascii()):
             reading = reading._replace(
-                source=self.spelt(reading.source), target=self.spelt(reading.target)
+                source=self.canonical_id(reading.source), target=self.canonical_id(reading.target)
             )
         for name in (reading.source, reading.target):
             if name not in self.nodes:
@@ -141,6 +148,6 @@ class Draft:
             raise self.error(reading.place, f"more than {2 * limits.LINKS:,} link rows, the limit")
 
     def note_all(self, names: list[str], what: str) -> None:
-        """Note `what` happened, with the count and the first few `names`, if there are any."""
+        """Add the note `what`, with the count and the first few `names`, if there are any."""
         if names:
             self.notes.append(f"{what} ({len(names):,}): {listing(names)}")

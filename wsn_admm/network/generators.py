@@ -10,7 +10,7 @@ import numpy as np
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.building.assembly import assemble
 from wsn_admm.network.draft import Draft, Entry
-from wsn_admm.network.geometry import Points, connecting_range, joined_to, pairs_within
+from wsn_admm.network.geometry import Points, connected_to, connecting_range, pairs_within
 from wsn_admm.network.loading import network_options, take_stops
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import KINDS, READING_OPTIONS, GenerateOptions, NetworkOptions
@@ -63,13 +63,13 @@ def _grid(sensors: int, random: np.random.Generator, range_m: float | None) -> _
 
 
 def _line(sensors: int, random: np.random.Generator, range_m: float | None) -> _Layout:
-    """Evenly spaced from the sink; a sensor reaches two others each way."""
+    """Evenly spaced from the sink. By default a sensor has two neighbours on each side."""
     along = _SPACING_M * np.arange(sensors + 1)
     return np.column_stack([along, np.zeros(sensors + 1)]), range_m or 2.5 * _SPACING_M
 
 
 def _clusters(sensors: int, random: np.random.Generator, range_m: float | None) -> _Layout:
-    """Groups of about 12 around random centres, with a tenth more range than connects them."""
+    """Groups of about 12 around random centres. The default range has 10% to spare."""
     groups = max(2, round(sensors / 12))
     centres = random.uniform(-30, 30, (groups, 2)) * math.sqrt(groups)
 
@@ -87,11 +87,11 @@ def _with_sink(points: Points) -> Points:
 
 
 def _connected(draw: Callable[[int], Points], sensors: int, range_m: float) -> Points:
-    """Draw afresh until connected; should that keep failing, redraw only the cut-off sensors."""
+    """Redraw all sensors until they are connected; after many failures, only those cut off."""
     whole_draws = max(1, min(_DRAWS, 200_000 // sensors))
     points = _with_sink(draw(sensors))
     for attempt in range(1, whole_draws + _DRAWS):
-        lost = ~joined_to([0], sensors + 1, *pairs_within(points, range_m).T)
+        lost = ~connected_to([0], sensors + 1, *pairs_within(points, range_m).T)
         if not lost.any():
             return points
         if attempt < whole_draws:

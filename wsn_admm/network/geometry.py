@@ -16,14 +16,14 @@ Points = NDArray[np.float64]
 Pairs = NDArray[np.intp]
 
 _ROUNDING = 1 + 1e-9
-"""Nodes typed exactly one range apart, such as 0.1 and 0.4 at 0.3, must be linked."""
+"""Slack for rounding: nodes exactly one range apart, as 0.1 and 0.4 at 0.3, must be linked."""
 
 
 def pairs_within(points: Points, range_m: float) -> Pairs:
     """Return, in order, the rows (i, j) with i < j of points at most `range_m` apart."""
     tree = KDTree(points)
     reach = range_m * _ROUNDING
-    # Counted in batches that cannot overshoot by much, so that a refusal comes at once.
+    # Count the pairs first, in small batches, so that too many links are refused early.
     ends, batch = 0, max(1, 10 * limits.LINKS // len(points))
     for start in range(0, len(points), batch):
         counts = tree.query_ball_point(points[start : start + batch], reach, return_length=True)
@@ -42,7 +42,7 @@ def near_each(points: ArrayLike, places: ArrayLike, range_m: float) -> list[list
     return [sorted(near) for near in KDTree(points).query_ball_point(places, range_m * _ROUNDING)]
 
 
-def joined_to(
+def connected_to(
     exits: Sequence[int], count: int, sources: ArrayLike, targets: ArrayLike
 ) -> NDArray[np.bool_]:
     """Mark which of `count` points the links connect with any of the `exits`."""
@@ -60,12 +60,12 @@ def connecting_range(points: Points, exits: Sequence[int]) -> float:
     distinct, index = np.unique(points, axis=0, return_inverse=True)
     pairs = _spanning_candidates(distinct)
     lengths = np.linalg.norm(distinct[pairs[:, 0]] - distinct[pairs[:, 1]], axis=1)
-    # A further vertex, next to every exit, stands for the backhaul.
+    # An extra vertex, joined to every exit at almost no cost, models the backhaul.
     hub = len(distinct)
-    doors = np.unique(index.ravel()[list(exits)])
-    rows = np.concatenate([pairs[:, 0], doors])
-    columns = np.concatenate([pairs[:, 1], np.full(len(doors), hub)])
-    weights = np.concatenate([lengths, np.full(len(doors), 1e-300)])
+    exit_indices = np.unique(index.ravel()[list(exits)])
+    rows = np.concatenate([pairs[:, 0], exit_indices])
+    columns = np.concatenate([pairs[:, 1], np.full(len(exit_indices), hub)])
+    weights = np.concatenate([lengths, np.full(len(exit_indices), 1e-300)])
     graph = coo_matrix((weights, (rows, columns)), shape=(hub + 1, hub + 1))
     longest = float(minimum_spanning_tree(graph).max())
     step = 10.0 ** (math.floor(math.log10(longest)) - 3)
@@ -73,10 +73,11 @@ def connecting_range(points: Points, exits: Sequence[int]) -> float:
 
 
 def _spanning_candidates(points: Points) -> Pairs:
+    """Return pairs of points that include every edge of the minimum spanning tree."""
     count = len(points)
     if count <= 500:
         return np.column_stack(np.triu_indices(count, 1))
-    # Qhull needs the points' true dimension: a corridor is a line, and a floor is a plane.
+    # Qhull fails on collinear or coplanar points, so project onto the axes that they span.
     centred = points - points.mean(axis=0)
     _, spread, axes = np.linalg.svd(centred, full_matrices=False)
     flat = centred @ axes[spread > 1e-6 * spread[0]].T

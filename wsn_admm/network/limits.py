@@ -1,7 +1,7 @@
 """How large an input may be. Past a limit it is refused before the memory is spent."""
 
 FILE_BYTES = 128 * 2**20
-"""Holds on disk and again after unpacking."""
+"""Applies to the file on disk, and again after unpacking."""
 NODES = 250_000
 LINKS = 3_000_000
 LINES = 10_000_000

@@ -73,7 +73,7 @@ def take_stops(draft: Draft, options: NetworkOptions) -> None:
     try:
         places = read_draft(locate(options.stops), options.stops, reading)
     except InputError as error:
-        # Options on how to read a table are for the network's own file.
+        # Remove any advice to give --columns, which applies only to the network's own file.
         cause, has_advice, _ = re.split(r"(\. (?:For |--columns)|$)", str(error), maxsplit=1)
         advice = "; head the stops' columns id,x,y or id,lat,lon" if has_advice else ""
         raise InputError(cause + advice) from None
@@ -93,7 +93,10 @@ def take_stops(draft: Draft, options: NetworkOptions) -> None:
 
 
 def _take_links(draft: Draft, measured: Draft, exits: set[str | None]) -> None:
-    """Replace the links of `draft` with those of `measured`, which alone may know the `exits`."""
+    """Replace the links of `draft` with those of `measured`, the file that `--links` names.
+
+    Every end of a link must be a node of `draft`, except that `exits` are added if missing.
+    """
     if measured.readings is None:
         raise measured.error("", "--links needs a file that lists links, and this one lists none")
     if draft.readings is not None:
@@ -101,7 +104,7 @@ def _take_links(draft: Draft, measured: Draft, exits: set[str | None]) -> None:
     draft.notes += measured.notes
     draft.readings = []
     for reading in measured.readings:
-        ends = [draft.named(name) for name in reading[:2]]
+        ends = [draft.resolve_id(name) for name in reading[:2]]
         for end in ends:
             if end not in draft.nodes and end not in draft.left_out and end in exits:
                 draft.add(Entry(end, reading.place))

@@ -1,6 +1,7 @@
 """A whole network: nodes, links that work both ways, a sink and a radio.
 
-A Network that exists can be solved: construction, and so `dataclasses.replace`, checks it.
+Every Network can be solved, because the constructor checks it. `dataclasses.replace` calls the
+constructor too.
 """
 
 import math
@@ -24,7 +25,7 @@ YEAR_S = 365.25 * 86_400
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _LARGEST = 1e40
-"""With its inverse, keeps every product of an energy, a rate and a cost inside a float."""
+"""Values from 1 / _LARGEST to _LARGEST keep any product of energy, rate and cost in range."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,13 +38,13 @@ class Node:
     """Infinite for a mains-powered sensor."""
     rate_bps: float = DEFAULT_RATE_BPS
     idle_w: float = 0.0
-    """Asleep, sensing and computing. The radio's listening comes on top."""
+    """For sleeping, sensing and computing. The radio's idle listening is not included."""
     self_discharge: float = 0.0
     """The share of its full battery that leaks away in a year."""
 
     @property
     def leak_w(self) -> float:
-        """The same as a power."""
+        """The self-discharge as a power."""
         return self.energy_j * self.self_discharge / YEAR_S if self.energy_j < math.inf else 0.0
 
 
@@ -63,7 +64,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Network:
-    """Everything that an algorithm needs. `views()` is what it is given."""
+    """Everything that an algorithm needs. Algorithms take it in the form of `views()`."""
 
     nodes: tuple[Node, ...] = field(repr=False)
     links: tuple[Link, ...] = field(repr=False)
@@ -76,12 +77,13 @@ class Network:
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What was assumed or left out while reading."""
     tour: Tour | None = None
-    """If the sink moves. It then has no position and no links of its own."""
+    """Set if the sink moves. The sink then has no position and no links of its own."""
 
     def __post_init__(self) -> None:
         for name in ("nodes", "links", "gateways", "unreachable", "notes"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         _check_nodes(self)
+        _check_exits(self)
         _check_links(self)
         check_radio(self.radio)
         if self.tour:
@@ -89,7 +91,7 @@ class Network:
             return
         if lost := cut_off(self.nodes, self.links, self.exits):
             raise InputError(f"no path leads to the sink from {listing(lost)}")
-        _check_drain(self)
+        _check_finite_lifetime(self)
 
     @property
     def exits(self) -> tuple[str, ...]:
@@ -106,7 +108,7 @@ class Network:
         """Split the network into what each node knows of itself."""
         ends: dict[str, dict[str, Neighbour]] = {node.id: {} for node in self.nodes}
         radio = self.radio
-        for link, send in self._attempts():
+        for link, send in self._attempt_costs():
             a, b, there, back = link.source, link.target, link.pdr, link.reverse_pdr or link.pdr
             a_sends, b_takes = radio.link_costs(send, there, back)
             b_sends, a_takes = radio.link_costs(send, back, there)
@@ -141,22 +143,24 @@ class Network:
         return [sensors[at] for at in near]
 
     def _with_stops(self, views: dict[str, NodeView], tour: Tour) -> dict[str, NodeView]:
-        """The sink is at the first of them."""
+        """Add each sensor's links to the stops, and place the sink at the first stop."""
         ends: dict[str, list[Neighbour]] = {name: [] for name in views}
-        home, beside_home = tour.stops[0], []
+        first_stop, sink_links = tour.stops[0], []
         for stop in tour.stops:
             for node in self.near(stop):
                 send = self.radio.send_j_per_bit(math.dist(node.position_m or (), stop.position_m))
                 ends[node.id].append(end := Neighbour(stop.id, *self.radio.link_costs(send, 1, 1)))
-                if stop is home:
-                    beside_home.append(replace(end, id=node.id))
+                if stop is first_stop:
+                    sink_links.append(replace(end, id=node.id))
                     links = (*views[node.id].neighbours, replace(end, id=self.sink))
                     views[node.id] = replace(views[node.id], neighbours=links)
-        sink = replace(views[self.sink], neighbours=tuple(beside_home), position_m=home.position_m)
+        sink = replace(
+            views[self.sink], neighbours=tuple(sink_links), position_m=first_stop.position_m
+        )
         views[self.sink] = sink
         return {n: replace(v, tour=tour, stop_links=tuple(ends[n])) for n, v in views.items()}
 
-    def _attempts(self) -> Iterator[tuple[Link, float]]:
+    def _attempt_costs(self) -> Iterator[tuple[Link, float]]:
         """Each link with the cost of sending one bit over it once."""
         positions = {node.id: node.position_m for node in self.nodes}
         for link in self.links:
@@ -174,7 +178,7 @@ def listing(names: Sequence[str], most: int = 12) -> str:
 
 
 def id_fault(name: str) -> str | None:
-    """Say why `name` cannot be an id, if it cannot."""
+    """Return why `name` cannot be an id, or None if it can."""
     if not name.strip():
         return "the id is empty"
     if len(name) > limits.ID_CHARACTERS:
@@ -186,12 +190,12 @@ def id_fault(name: str) -> str | None:
 
 def cut_off(nodes: Sequence[Node], links: Sequence[Link], exits: Iterable[str]) -> list[str]:
     """Return the nodes from which no links lead to an exit."""
-    from wsn_admm.network.geometry import joined_to
+    from wsn_admm.network.geometry import connected_to
 
     index = {node.id: at for at, node in enumerate(nodes)}
     sources = [index[link.source] for link in links]
     targets = [index[link.target] for link in links]
-    joined = joined_to([index[name] for name in exits], len(nodes), sources, targets)
+    joined = connected_to([index[name] for name in exits], len(nodes), sources, targets)
     return [node.id for node, reached in zip(nodes, joined.tolist(), strict=True) if not reached]
 
 
@@ -221,6 +225,10 @@ def _check_nodes(network: Network) -> None:
         _check_size(owner, "rate_bps", node.rate_bps)
         _check_size(owner, "idle_w", node.idle_w)
         _check_size(owner, "self_discharge", node.self_discharge)
+
+
+def _check_exits(network: Network) -> None:
+    names = {node.id for node in network.nodes}
     for name in network.exits:
         if name not in names:
             role = "sink" if name == network.sink else "gateway"
@@ -289,20 +297,20 @@ def _check_tour(network: Network, tour: Tour) -> None:
             raise InputError(f"no path leads from {listing(lost)} to the stop {listing(stops)}")
 
 
-def _check_drain(network: Network) -> None:
-    """A lifetime is finite only if some data has no route that spares every battery."""
+def _check_finite_lifetime(network: Network) -> None:
+    """Refuse a network in which all data can be delivered without draining any battery."""
     sensors = network.sensors
-    talkers = [node.id for node in sensors if node.rate_bps > 0]
-    if not talkers:
+    sources = [node.id for node in sensors if node.rate_bps > 0]
+    if not sources:
         raise InputError("no sensor makes any data (every rate is 0), so there is nothing to route")
     batteries = {node.id for node in sensors if node.energy_j < math.inf}
     listen_w = network.radio.listen_w
     if any(node.idle_w + node.leak_w + listen_w for node in sensors if node.id in batteries):
         return
-    if network.radio.electronics_j_per_bit > 0 and not batteries.isdisjoint(talkers):
+    if network.radio.electronics_j_per_bit > 0 and not batteries.isdisjoint(sources):
         return
     views = network.views()
-    if set(breadth_first(network.exits, partial(_free_senders, views))).issuperset(talkers):
+    if set(breadth_first(network.exits, partial(_free_senders, views))).issuperset(sources):
         raise InputError(
             "no battery need ever drain: all data can reach the sink over mains-powered nodes "
             "or links that cost nothing, so the lifetime has no limit"
@@ -310,7 +318,7 @@ def _check_drain(network: Network) -> None:
 
 
 def _free_senders(views: Views, name: str) -> Iterator[str]:
-    """The neighbours that can send to that node without draining any battery."""
+    """Yield the neighbours that can send to the node `name` without draining any battery."""
 
     def is_overheard(view: NodeView, addressee: str) -> bool:
         bystanders = (views[n.id] for n in view.neighbours if n.id != addressee)

@@ -68,7 +68,7 @@ def is_number(text: str) -> bool:
 
 
 def quantity(key: str, text: str, scale: float = 1.0) -> float:
-    """Read the value of `key`. Raises ValueError with a whole cause."""
+    """Parse, scale and check the value of `key`. A ValueError names the key and the text."""
     plain = text.strip().replace("\N{MINUS SIGN}", "-")
     try:
         if not is_number(plain):

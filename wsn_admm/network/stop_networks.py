@@ -1,4 +1,7 @@
-"""A network with a moving sink, as networks with fixed exits: one layer for each set of routes."""
+"""Turns a network with a moving sink into networks with fixed exits.
+
+A layer is one set of routes (see `Tour.layers`). In a layer's network, its stops are gateways.
+"""
 
 import math
 from collections.abc import Collection
@@ -10,7 +13,7 @@ from wsn_admm.network.view import Neighbour, NodeView, Views, sink_of
 
 
 def tour_of(views: Views) -> Tour | None:
-    """None if the sink does not move."""
+    """Return the sink's tour, or None if the sink does not move."""
     return next((view.tour for view in views.values()), None)
 
 
@@ -21,7 +24,7 @@ def require_fixed(views: Views, what: str) -> None:
 
 
 def layer_view(view: NodeView, stops: Collection[str]) -> NodeView:
-    """A sensor as it is with exits at those stops, and no sink."""
+    """Return a sensor's view in one layer: its links to `stops` replace its link to the sink."""
     assert view.tour
     others = [end for end in view.neighbours if end.id != view.tour.sink]
     exits = [replace(end, id=exit_of(end.id)) for end in view.stop_links if end.id in stops]
@@ -29,7 +32,7 @@ def layer_view(view: NodeView, stops: Collection[str]) -> NodeView:
 
 
 def layer_views(views: Views, stops: Collection[str]) -> dict[str, NodeView]:
-    """The whole layer. Each of its stops is a gateway of a sink that hears nobody."""
+    """Return one layer's network. Its stops are gateways, and the sink has only backhauls."""
     sink = sink_of(views)
     assert sink.tour
     layer = {name: layer_view(view, stops) for name, view in views.items() if view is not sink}

@@ -19,18 +19,21 @@ class Stop(NamedTuple):
 
 @dataclass(frozen=True)
 class Tour:
-    """A setting that every node is given. Each knows its own links to the stops, and no others."""
+    """The stops and timing of a moving sink.
+
+    Every node is given the whole tour, but knows only its own links to the stops.
+    """
 
     sink: str
     stops: tuple[Stop, ...]
-    """The sink is at the first while the network plans."""
+    """The sink is at the first stop while the network plans."""
     mobility: Mobility = "stay"
     time_s: float = DEFAULT_TOUR_S
-    """From one visit of a stop to the next."""
+    """The time from one visit of a stop to the next visit of the same stop."""
     link_rate_bps: float = DEFAULT_LINK_BPS
-    """At which the sink takes data that has waited for it."""
+    """The rate at which the sink collects the data that sensors have buffered for it."""
     left_out: tuple[str, ...] = ()
-    """Stops that cannot be used."""
+    """The ids of stops that cannot be used."""
 
     @property
     def stays(self) -> bool:
@@ -38,16 +41,16 @@ class Tour:
         return self.mobility == "stay"
 
     def layers(self) -> list[tuple[str, ...]]:
-        """The stops that share one set of routes: each alone, or all together."""
+        """The groups of stops that share a set of routes: one per stop to stay, all to collect."""
         names = tuple(stop.id for stop in self.stops)
         return [(name,) for name in names] if self.stays else [names]
 
 
 def exit_of(stop: str) -> str:
-    """What stands for a stop among the ids of nodes. No node's id holds a tab."""
+    """Return the node id that represents a stop. It starts with a tab, which no real id holds."""
     return f"\t{stop}"
 
 
 def stop_of(hop: str) -> str | None:
-    """The stop that a next hop stands for, if it is no node."""
+    """The inverse of `exit_of`: the stop that a next hop represents, or None for a real node."""
     return hop[1:] if hop.startswith("\t") else None

@@ -39,16 +39,17 @@ class NodeView:
     energy_j: float
     rate_bps: float
     idle_w: float
-    """All that it draws whatever the routes: sleep, listening and its battery's leak."""
+    """The power that does not depend on the routes: sleep, listening and self-discharge."""
     neighbours: tuple[Neighbour, ...]
     position_m: tuple[float, float, float] | None = None
     radio: Radio | None = None
     """None if only the costs are known. The delivery ratios then mean nothing."""
     leak_w: float = 0.0
+    """The part of `idle_w` that is the battery's self-discharge."""
     tour: Tour | None = None
-    """Only if the sink moves. `neighbours` are then those with the sink at the first stop."""
+    """Set if the sink moves. `neighbours` then assumes that the sink is at the first stop."""
     stop_links: tuple[Neighbour, ...] = ()
-    """Its ends of the links to the stops that are in range, by the stops' ids."""
+    """This node's links to the stops in range. Each `id` is that of a stop."""
 
     @property
     def overhears(self) -> bool:
@@ -76,7 +77,10 @@ def sink_of(views: Views) -> NodeView:
 
 
 def with_radio(view: NodeView, known: Views) -> NodeView:
-    """Restore what msg/NodeData.msg leaves out, from the `known` nodes as they started."""
+    """Restore the radio, delivery ratios, leak and tour, which msg/NodeData.msg leaves out.
+
+    They are taken from `known`, the views with which the nodes started.
+    """
     first = known.get(view.id)
     if view.radio or first is None or first.radio is None:
         return view
@@ -93,14 +97,17 @@ def with_radio(view: NodeView, known: Views) -> NodeView:
 def with_ratios(
     ends: Iterable[Neighbour], ratios: Mapping[str, tuple[float, float]]
 ) -> tuple[Neighbour, ...]:
-    """Give each end its two delivery ratios. One that has none is perfect."""
+    """Set `pdr` and `reverse_pdr` of each link. A link that is not in `ratios` is perfect."""
     return tuple(
         Neighbour(n.id, n.send_j_per_bit, n.receive_j_per_bit, *ratios.get(n.id, ())) for n in ends
     )
 
 
 def with_quality(view: NodeView, name: str, pdr: float, reverse_pdr: float) -> NodeView:
-    """Price one link again for new delivery ratios. One attempt costs what it did."""
+    """Recompute the costs of the link to `name` for new delivery ratios.
+
+    The energy of a single attempt stays the same; only the number of attempts changes.
+    """
     radio = view.radio
 
     def priced(end: Neighbour) -> Neighbour:
@@ -108,8 +115,9 @@ def with_quality(view: NodeView, name: str, pdr: float, reverse_pdr: float) -> N
             send = end.send_j_per_bit * end.pdr / pdr
             receive = end.receive_j_per_bit * end.reverse_pdr / reverse_pdr
         else:
-            fixed, sloped = (radio.link_costs(j, end.pdr, end.reverse_pdr)[0] for j in (0.0, 1.0))
-            attempt = max(end.send_j_per_bit - fixed, 0.0) / (sloped - fixed)
+            # The cost is linear in the energy of one attempt, so two points recover that energy.
+            at_zero, at_one = (radio.link_costs(j, end.pdr, end.reverse_pdr)[0] for j in (0.0, 1.0))
+            attempt = max(end.send_j_per_bit - at_zero, 0.0) / (at_one - at_zero)
             send = radio.link_costs(attempt, pdr, reverse_pdr)[0]
             receive = radio.link_costs(attempt, reverse_pdr, pdr)[1]
         return Neighbour(name, send, receive, pdr, reverse_pdr)

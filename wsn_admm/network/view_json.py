@@ -1,4 +1,4 @@
-"""A node's view as JSON, for results and gateway bundles. Mains power is a null energy."""
+"""A node's view as JSON, for results and gateway.json. Mains power is a null energy."""
 
 import math
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from wsn_admm.network.view import Neighbour, NodeView, with_ratios
 
 
 def view_document(view: NodeView) -> dict[str, Any]:
-    """Write one view. Amounts are floats, so the text is the same after a trip through a bag."""
+    """Write one view. Amounts are always floats, so a view read from a bag gives the same text."""
     return {
         "id": view.id,
         "role": view.role,
@@ -28,7 +28,10 @@ def view_document(view: NodeView) -> dict[str, Any]:
 
 
 def air_document(view: NodeView) -> dict[str, Any]:
-    """The key `air`, if the view has a radio. What is zero or perfect is left out."""
+    """Write the key `air`: the radio, the battery's leak, delivery ratios and the tour.
+
+    A view without a radio has no such key. Zeros and perfect links are left out.
+    """
     if view.radio is None:
         return {}
     lossy = [n for n in view.neighbours if n.pdr * n.reverse_pdr < 1]
@@ -44,7 +47,7 @@ def air_document(view: NodeView) -> dict[str, Any]:
 
 
 def with_air(view: NodeView, air: dict[str, Any] | None) -> NodeView:
-    """Add what `air_document` wrote."""
+    """Return `view` with the values of the key `air`, as `air_document` wrote them."""
     if air is None:
         return view
     if unknown := dict(air).keys() - {"radio", "origin", "leak_w", "pdr", "tour", "stops"}:
@@ -74,7 +77,7 @@ def _tour(stored: dict[str, Any]) -> Tour:
 
 
 def check_radios(views: Iterable[NodeView]) -> None:
-    """Raise ValueError unless all have the key `air`, or none."""
+    """Raise ValueError if some views have a radio and others have none."""
     if len({view.radio is None for view in views}) > 1:
         raise ValueError("either all of its nodes or none must have the key air")
 

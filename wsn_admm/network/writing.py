@@ -31,7 +31,7 @@ def to_yaml(network: Network) -> str:
     radio, defaults = _radio(network.radio), _defaults(network)
     lines += [f"  {key}: {v if isinstance(v, str) else _number(v)}" for key, v in radio.items()]
     if "mac" in radio and defaults.get("idle_w") == 0:
-        del defaults["idle_w"]  # it would read back as the sleep power
+        del defaults["idle_w"]  # with a MAC, a default of 0 is read as the radio's sleep power
     if defaults:
         lines.append(f"defaults: {_mapping({key: _number(v) for key, v in defaults.items()})}")
     exits = set(network.exits)
@@ -60,7 +60,11 @@ def _tour(tour: Tour) -> list[str]:
 
 
 def _radio(radio: Radio) -> Mapping[str, str | float]:
-    """By its MAC if that still gives it, so that options can change the one or the other."""
+    """Return the keys under `radio:`.
+
+    A radio that its preset and MAC still reproduce is written by their names, so that options can
+    later change either. Any other radio is written as numbers.
+    """
     if radio.origin and radio_from(dict(radio.origin)) == radio:
         return {key: "true" if key == "phase_lock" else value for key, value in radio.origin}
     usual = Radio().numbers()
@@ -79,6 +83,7 @@ def _defaults(network: Network) -> dict[str, float]:
 
 
 def _follows_range(network: Network) -> bool:
+    """Whether the links are exactly those that the range gives, and so need not be listed."""
     nodes = network.sensors if network.tour else network.nodes
     if network.radio.range_m is None or not all(node.position_m for node in nodes):
         return False

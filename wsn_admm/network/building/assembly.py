@@ -13,7 +13,7 @@ import numpy as np
 from wsn_admm.base.declare import suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.building import linking
-from wsn_admm.network.building.node_selection import settle_nodes
+from wsn_admm.network.building.node_selection import select_nodes
 from wsn_admm.network.building.radio_choice import choose_radio, sleep_w
 from wsn_admm.network.building.stops import choose_tour
 from wsn_admm.network.draft import Draft, Entry
@@ -52,15 +52,15 @@ _DEFAULTS = {
 
 
 def assemble(draft: Draft, options: NetworkOptions) -> Network:
-    """Apply `options` and the defaults to `draft`, which is used up."""
+    """Apply `options` and the defaults to `draft`, which is modified and cannot be used again."""
     moves = bool(draft.stops or options.stops)
     if not moves and (options.mobility or options.tour_time or options.link_rate):
         raise draft.error("", "--mobility, --tour-time and --link-rate need --stops")
     if moves:
         return _with_moving_sink(draft, options)
-    settle_nodes(draft)
+    select_nodes(draft)
     exits = _exits(draft, options)
-    values = _Values(draft, options)
+    values = _SensorValues(draft, options)
     nodes = _nodes(draft, options, values, exits)
     radio = choose_radio(draft, options, values.packet_bytes())
     links = linking.strong_links(draft, _links(draft, options, nodes, radio), options.min_pdr)
@@ -81,18 +81,18 @@ def assemble(draft: Draft, options: NetworkOptions) -> Network:
 
 
 def _with_moving_sink(draft: Draft, options: NetworkOptions) -> Network:
-    """The sink keeps its id, and loses its position and its links."""
+    """Assemble a network with stops. The sink keeps its id, but no position or links."""
     if (sink := options.sink or draft.sink) is None:
         raise draft.error("", "no sink is named; give --sink ID, a new id or a node's")
     if draft.gateways or options.gateway:
         raise draft.error("", "a moving sink cannot be combined with further gateways")
-    if not draft.nodes.pop(sink := draft.named(sink), None) and options.sink:
+    if not draft.nodes.pop(sink := draft.resolve_id(sink), None) and options.sink:
         draft.notes.append(f"the sink {sink} is none of the file's nodes, which all stay sensors")
     if draft.readings is not None:
         draft.readings = [reading for reading in draft.readings if sink not in reading[:2]]
         draft.notes.append("links to stops go by the range and lose nothing, whatever is listed")
-    settle_nodes(draft)
-    values = _Values(draft, options)
+    select_nodes(draft)
+    values = _SensorValues(draft, options)
     sensors = _nodes(draft, options, values, ())
     radio = choose_radio(draft, options, values.packet_bytes())
     if radio.range_m is None:
@@ -115,8 +115,9 @@ def _with_moving_sink(draft: Draft, options: NetworkOptions) -> Network:
         raise draft.error("", str(error)) from None
 
 
-def _known(draft: Draft, name: str, role: str) -> str:
-    name = draft.named(name)
+def _require_node(draft: Draft, name: str, role: str) -> str:
+    """Return the id that `name` refers to. `role` names its use if there is no such node."""
+    name = draft.resolve_id(name)
     if name in draft.nodes:
         return name
     if name in draft.left_out:
@@ -133,71 +134,80 @@ def _exits(draft: Draft, options: NetworkOptions) -> tuple[str, ...]:
         raise draft.error("", f"no sink is named; give --sink ID (the ids are {ids})")
     if draft.sink in draft.nodes and draft.sink not in (sink, *options.gateway):
         draft.notes.append(f"the file's sink, {draft.sink}, is now an ordinary sensor")
-    gateways = [_known(draft, name, "gateway") for name in (*draft.gateways, *options.gateway)]
-    return tuple(dict.fromkeys([_known(draft, sink, "sink"), *gateways]))
+    gateways = [
+        _require_node(draft, name, "gateway") for name in (*draft.gateways, *options.gateway)
+    ]
+    return tuple(dict.fromkeys([_require_node(draft, sink, "sink"), *gateways]))
 
 
-class _Values:
+class _SensorValues:
     """Looks up each sensor's numbers, and remembers which network-wide ones were needed."""
 
     def __init__(self, draft: Draft, options: NetworkOptions) -> None:
         self.draft = draft
         given = {key: getattr(options, option) for key, option in _OPTION_OF.items()}
-        self.given = {key: value for key, value in given.items() if value is not None}
-        self.wide = dict(draft.defaults)
-        self._refuse_both(self.wide, "defaults")
+        self.from_options = {key: value for key, value in given.items() if value is not None}
+        self.network_wide = dict(draft.defaults)
+        self._refuse_both(self.network_wide, "defaults")
         asleep_w = sleep_w(draft, options)
-        if asleep_w and self.wide.get("idle_w") == 0:  # as every generated file has it
-            del self.wide["idle_w"]
+        if asleep_w and self.network_wide.get("idle_w") == 0:  # generated files all say 0
+            del self.network_wide["idle_w"]
         for keys in _ALTERNATIVES:
-            if not self.given.keys().isdisjoint(keys):
-                self.wide = {key: value for key, value in self.wide.items() if key not in keys}
-        self.wide.update(self.given)
+            if not self.from_options.keys().isdisjoint(keys):
+                self.network_wide = {
+                    key: value for key, value in self.network_wide.items() if key not in keys
+                }
+        self.network_wide.update(self.from_options)
         self.uses: Counter[str] = Counter()
         self._defaults = _DEFAULTS | {"idle_w": (asleep_w, _DEFAULTS["idle_w"][1])}
         self._packets_per_s: dict[float, float] = defaultdict(float)
 
     def sensor(self, entry: Entry) -> Node:
         self._refuse_both(entry.values, entry.place)
+        energy = math.inf if entry.mains else self._battery_j(entry)
+        rate = self._rate_bps(entry)
+        has_leak = "self_discharge" in entry.values or "self_discharge" in self.network_wide
+        leak = self._get(entry, "self_discharge") if has_leak and not entry.mains else 0.0
+        return Node(entry.id, entry.position, energy, rate, self._get(entry, "idle_w"), leak)
+
+    def _battery_j(self, entry: Entry) -> float:
         own = entry.values
-        if entry.mains:
-            energy = math.inf
-        elif "battery_mah" in own or ("energy_j" not in own and "battery_mah" in self.wide):
+        if "battery_mah" in own or ("energy_j" not in own and "battery_mah" in self.network_wide):
             charge = self._get(entry, "battery_mah") * _COULOMBS_PER_MAH
             energy = charge * self._get(entry, "voltage_v")
         else:
             energy = self._get(entry, "energy_j")
-        if not entry.mains and (share := own.get("battery_share", 1)) < 1:
-            if not share:
-                raise self.draft.error(
-                    entry.place, f"the battery of {entry.id!r} is empty; take its row out"
-                )
-            energy *= share
-        packets = "packet_bytes" in own or "period_s" in own or "packet_bytes" in self.wide
-        if packets and "rate_bps" not in own:
-            size, period_s = self._get(entry, "packet_bytes"), self._get(entry, "period_s")
-            rate = 8 * size / period_s
-            self._packets_per_s[size] += 1 / period_s if size else 0.0
-        else:
-            rate = self._get(entry, "rate_bps")
-        leaks = not entry.mains and ("self_discharge" in own or "self_discharge" in self.wide)
-        leak = self._get(entry, "self_discharge") if leaks else 0.0
-        return Node(entry.id, entry.position, energy, rate, self._get(entry, "idle_w"), leak)
+        share = own.get("battery_share", 1)
+        if not share:
+            raise self.draft.error(
+                entry.place, f"the battery of {entry.id!r} is empty; take its row out"
+            )
+        return energy * share if share < 1 else energy
+
+    def _rate_bps(self, entry: Entry) -> float:
+        own = entry.values
+        packets = "packet_bytes" in own or "period_s" in own or "packet_bytes" in self.network_wide
+        if not packets or "rate_bps" in own:
+            return self._get(entry, "rate_bps")
+        size, period_s = self._get(entry, "packet_bytes"), self._get(entry, "period_s")
+        self._packets_per_s[size] += 1 / period_s if size else 0.0
+        return 8 * size / period_s
 
     def packet_bytes(self) -> float | None:
-        """The mean size of the packets that the sensors so far make, if any make packets."""
+        """The mean packet size of the sensors read so far, or None if none is given in packets."""
         total = sum(self._packets_per_s.values())
         return sum(size * (n / total) for size, n in self._packets_per_s.items()) if total else None
 
     def note(self) -> None:
+        """Note the defaults that were used, and the options that no sensor needed."""
         assumed = [
             f"{value:g} {what} (--{_OPTION_OF[key]})"
             for key, (value, what) in self._defaults.items()
-            if self.uses[key] and key not in self.wide
+            if self.uses[key] and key not in self.network_wide
         ]
         if assumed:
             self.draft.notes.append(f"assumed, where no value is given: {', '.join(assumed)}")
-        for key in self.given:
+        for key in self.from_options:
             if not self.uses[key]:
                 option = _OPTION_OF[key].replace("_", "-")
                 self.draft.notes.append(f"--{option} changes nothing: no sensor needs that value")
@@ -206,8 +216,8 @@ class _Values:
         if key in entry.values:
             return entry.values[key]
         self.uses[key] += 1
-        if key in self.wide:
-            return self.wide[key]
+        if key in self.network_wide:
+            return self.network_wide[key]
         if key in self._defaults:
             return self._defaults[key][0]
         option = _OPTION_OF[key].replace("_", "-")
@@ -222,13 +232,13 @@ class _Values:
 
 
 def _nodes(
-    draft: Draft, options: NetworkOptions, values: _Values, exits: tuple[str, ...]
+    draft: Draft, options: NetworkOptions, values: _SensorValues, exits: tuple[str, ...]
 ) -> list[Node]:
     for name in options.mains:
-        draft.nodes[_known(draft, name, "mains-powered sensor")].mains = True
-    doors = set(exits)
+        draft.nodes[_require_node(draft, name, "mains-powered sensor")].mains = True
+    exit_ids = set(exits)
     nodes = [
-        Node(entry.id, entry.position) if entry.id in doors else values.sensor(entry)
+        Node(entry.id, entry.position) if entry.id in exit_ids else values.sensor(entry)
         for entry in draft.nodes.values()
     ]
     values.note()

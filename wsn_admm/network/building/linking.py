@@ -1,4 +1,4 @@
-"""Make links, from a range or from readings of their delivery ratios."""
+"""Makes links, either from positions and a range or from measured delivery ratios."""
 
 import math
 from collections.abc import Sequence
@@ -51,12 +51,12 @@ def with_distance_loss(
 def links_from_readings(draft: Draft, one_way: str) -> list[Link]:
     """Average the readings of each direction, and pair the directions up."""
     directions = _directions(draft)
-    links, lone = [], []
+    links, unpaired = [], []
     for (a, b), there in directions.items():
         back = directions.get((b, a))
         if back is None:
             if not there.both_ways and there.pdr > 0:
-                lone.append(f"{a}->{b}")
+                unpaired.append(f"{a}->{b}")
             if there.both_ways or one_way == "mirror":
                 links.append(Link(a, b, there.pdr, None, there.length_m))
             else:
@@ -68,7 +68,7 @@ def links_from_readings(draft: Draft, one_way: str) -> list[Link]:
     if len(links) > limits.LINKS:
         raise draft.error("", f"more than {limits.LINKS:,} links, the limit")
     draft.note_all(
-        lone,
+        unpaired,
         "links measured one way only are taken to work as well the other way; "
         "--one-way drop leaves them out"
         if one_way == "mirror"

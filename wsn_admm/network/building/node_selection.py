@@ -1,4 +1,4 @@
-"""Settles which nodes of a Draft take part, and where they are in metres."""
+"""Decides which nodes of a Draft take part, and converts their positions to metres."""
 
 import re
 import unicodedata
@@ -11,12 +11,15 @@ from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.geometry import local_metres
 
 _NEAREST = 4
-HIGH_M = 10.0
-"""Among heights that come nearer to 0 than this, a blank may well mean the floor."""
+ELEVATED_M = 10.0
+"""If all heights are at least this far from 0, they are taken as altitudes above sea level.
+
+A missing height is then estimated from nearby nodes. Otherwise it is 0, the floor.
+"""
 
 
-def settle_nodes(draft: Draft) -> None:
-    """Leave out those that cannot take part, and note what deserves it."""
+def select_nodes(draft: Draft) -> None:
+    """Remove the nodes that cannot take part, complete the positions, and add notes on both."""
     draft.note_all(draft.repeated, "counted once the nodes that are listed again, unchanged")
     if draft.may_lack_positions and draft.readings is None:
         for name in [name for name, entry in draft.nodes.items() if entry.position is None]:
@@ -33,7 +36,7 @@ def settle_nodes(draft: Draft) -> None:
         if draft.geographic:
             degrees, points = points[0], local_metres(points)
             draft.notes.append("latitude and longitude (WGS 84) became metres east, north and up")
-            if draft.stops:  # a robot must find the map
+            if draft.stops:  # a robot that visits the stops needs a reference point
                 place = "{:.7f}, {:.7f} is at x {:.2f}, y {:.2f}".format(*degrees[:2], *points[0])
                 draft.notes.append(f"on the map, {place}")
         for entry, (x, y, z) in zip(placed, points.tolist(), strict=True):
@@ -50,17 +53,19 @@ def _note_lookalikes(draft: Draft) -> None:
 
 
 def _fill_heights(draft: Draft, placed: list[Entry], points: "np.ndarray") -> None:
-    """From the nearest nodes that have one, the nearer counting more."""
+    """Estimate missing heights in `points` from the nearest nodes, weighted by 1 / distance."""
     lacks = np.array([entry.lacks_height for entry in placed])
-    if draft.geographic:  # a receiver with no height says 0
+    if draft.geographic:  # a GPS receiver reports 0 when it has no height
         zero = points[:, 2] == 0
-        is_odd = 2 * zero.sum() <= len(placed) and np.abs(points[~zero, 2]).min() > 2 * HIGH_M
-        lacks |= zero & is_odd
+        zero_means_missing = (
+            2 * zero.sum() <= len(placed) and np.abs(points[~zero, 2]).min() > 2 * ELEVATED_M
+        )
+        lacks |= zero & zero_means_missing
     if not lacks.any():
         return
     names = [entry.id for entry, lacking in zip(placed, lacks, strict=True) if lacking]
     heights = points[~lacks, 2]
-    if not len(heights) or np.abs(heights).min() < HIGH_M:
+    if not len(heights) or np.abs(heights).min() < ELEVATED_M:
         draft.note_all(names, "nodes without a height are put at 0")
         return
     ground = local_metres(points * (1, 1, 0)) if draft.geographic else points[:, :2]

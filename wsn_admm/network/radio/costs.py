@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Exchange(NamedTuple):
-    """What one bit of data takes to cross a link, repeats included."""
+    """The frames and bits on the air for each bit of data delivered, retries included."""
 
     frames: float
     frame_bits: float
@@ -22,7 +22,7 @@ class Radio:
     receive_j_per_bit: float = 50e-9
     path_loss_exponent: float = 2.0
     range_m: float | None = None
-    """Also stands in for the length of a link whose ends have no position."""
+    """Also used as the length of a link whose ends have no position."""
     payload_bytes: float | None = None
     """The data in one frame. Only costs that come with each frame need it."""
     overhead_bytes: float = 0.0
@@ -38,12 +38,12 @@ class Radio:
     """With a MAC: the keys of a network file that give this radio."""
 
     def numbers(self) -> dict[str, float]:
-        """Its fields that hold one."""
+        """The numeric fields that are set, by name."""
         return {k: v for k, v in vars(self).items() if k != "origin" and v is not None}
 
     @property
     def overhear_j_per_bit(self) -> float:
-        """For each bit that a neighbour puts on the air for another node."""
+        """What a node pays for each bit that a neighbour transmits to another node."""
         return self.overhearing * self.receive_j_per_bit
 
     @property
@@ -54,7 +54,7 @@ class Radio:
 
     @property
     def is_chip(self) -> bool:
-        """Whether its costs are those of a real radio among the presets."""
+        """Whether the costs per bit are those of a preset that models a real chip."""
         costs = (self.electronics_j_per_bit, self.amplifier_j_per_bit_m2, self.receive_j_per_bit)
         return any(Radio(*costs) == PRESETS[name] for name in SLEEP_W)
 
@@ -64,7 +64,7 @@ class Radio:
         return self.electronics_j_per_bit + self.amplifier_j_per_bit_m2 * loss
 
     def exchange(self, pdr: float, reverse_pdr: float) -> Exchange:
-        """A frame is repeated until it arrives and, if there are ACKs, until one comes back."""
+        """A frame is repeated until it arrives and, if there are ACKs, until an ACK comes back."""
         payload = self.payload_bytes or 1.0
         attempts = 1 / (pdr * reverse_pdr if self.ack_bytes else pdr)
         frame_bits = attempts * (payload + self.overhead_bytes) / payload
@@ -73,7 +73,7 @@ class Radio:
         )
 
     def on_air(self, pdr: float, reverse_pdr: float) -> tuple[float, float]:
-        """The bits that one end of a link puts on the air for a bit out, and for a bit in."""
+        """The bits that a node transmits per bit of data sent (frames) and received (ACKs)."""
         return self.exchange(pdr, reverse_pdr).frame_bits, self.exchange(reverse_pdr, pdr).ack_bits
 
     def link_costs(self, send: float, pdr: float, reverse_pdr: float) -> tuple[float, float]:
@@ -97,4 +97,4 @@ PRESETS = {
     "nrf52840": Radio(76.8e-9, 0.0, 78.4e-9),
 }
 SLEEP_W = {"cc2420": 66e-6, "cc2650": 3e-6, "nrf52840": 9.5e-6}
-"""The real radios among them, with what each draws while asleep."""
+"""The sleep power of each preset that models a real chip."""

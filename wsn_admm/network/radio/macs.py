@@ -9,27 +9,28 @@ from wsn_admm.network.radio.costs import Radio
 
 BITS_PER_S = 250e3
 LONGEST_FRAME_BYTES = 133
-"""Of IEEE 802.15.4, with the six bytes that open it."""
+"""Of IEEE 802.15.4: 127 bytes, and 6 for the preamble, delimiter and length."""
 _SLOT_S = 10e-3
 
 
 class Mac(NamedTuple):
-    """A MAC's frames, and its knobs with their defaults."""
+    """A MAC protocol's frame sizes, its tunable parameters and its energy model."""
 
     overhead_bytes: float
     ack_bytes: float
     knobs: dict[str, float]
-    fill: Callable[..., Radio]
+    """The tunable parameters, with their defaults."""
+    add_costs: Callable[..., Radio]
 
 
 def with_mac(radio: Radio, name: str, knobs: dict[str, float]) -> Radio:
-    """Fill in the listening, the overhearing and the waits. `radio` has its frame sizes."""
+    """Add the MAC's costs of listening, overhearing and waiting. `radio` has the frame sizes."""
     receive_w = radio.receive_j_per_bit * BITS_PER_S
-    return MACS[name].fill(radio, receive_w, **MACS[name].knobs | knobs)
+    return MACS[name].add_costs(radio, receive_w, **MACS[name].knobs | knobs)
 
 
 def frame_times_s(radio: Radio, keys: dict[str, Any]) -> tuple[float, float]:
-    """How long a frame keeps its sender and its receiver from others. `keys` name the MAC."""
+    """How long one frame occupies its sender and its receiver. `keys` name the MAC."""
     if keys["mac"] == "tsch":
         return _SLOT_S, _SLOT_S * float((MACS["tsch"].knobs | keys)["slotframe"])
     air_s = 8 * ((radio.payload_bytes or 0) + radio.overhead_bytes + radio.ack_bytes) / BITS_PER_S
@@ -80,3 +81,4 @@ MACS = {
     "tsch": Mac(29, 25, {"slotframe": 17}, _tsch),
 }
 KNOBS = {knob: name for name, mac in MACS.items() for knob in mac.knobs}
+"""For each tunable parameter, the MAC that it belongs to."""

@@ -1,1 +1,1 @@
-"""One reader for each file format. Each fills in a Draft; `detect` picks among them."""
+"""Reads a network file of any supported format into a Draft. `detect` picks the reader."""

@@ -1,4 +1,4 @@
-"""Tell a file's format from its content. The name only marks YAML and JSON."""
+"""Detects a file's format from its content. The extension counts only for YAML and JSON."""
 
 import re
 from pathlib import Path
@@ -25,7 +25,7 @@ from wsn_admm.network.readers.syntax.yaml_tree import parse_yaml
 from wsn_admm.network.readers.tables import delimited
 from wsn_admm.network.readers.tables.objects_as_rows import read_records
 from wsn_admm.network.readers.tables.table import read_table
-from wsn_admm.network.readers.unsupported_formats import foreign
+from wsn_admm.network.readers.unsupported_formats import unsupported_format
 
 _YAML_NODES = re.compile(r"""^ {0,8}["']?nodes["']? *: *($|[\[#&])""", re.MULTILINE)
 _JSON_START = re.compile(r"""\{\s*["}]|\[\s*[\[\]{]""")
@@ -38,18 +38,20 @@ def read_draft(
     draft, data = Draft(name), read_bytes(path, name)
     if links_only:
         shared = {key: getattr(options, key) for key in ("encoding", "decimal", "noise_floor")}
-        options, draft.columns_option = (
-            NetworkOptions(columns=options.link_columns, **shared),
-            "--link-columns",
-        )
+        options = NetworkOptions(columns=options.link_columns, **shared)
+        draft.columns_option = "--link-columns"
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise draft.error("", "it is an old or password-protected workbook; save it as xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
         read_table(draft, xlsx.read_sheet(draft, data, options.sheet), options, links_only)
-        return draft
-    text = _unfenced(decode(draft, data, options.encoding))
+    else:
+        _read_text(draft, _unfenced(decode(draft, data, options.encoding)), options, links_only)
+    return draft
+
+
+def _read_text(draft: Draft, text: str, options: NetworkOptions, links_only: bool) -> None:
     start = text.lstrip()[:4096]
-    suffix = name.lower().removesuffix(".gz").rpartition(".")[2]
+    suffix = draft.name.lower().removesuffix(".gz").rpartition(".")[2]
     named_yaml = suffix in ("yaml", "yml")
     if not start:
         raise draft.error("", "it is empty")
@@ -60,7 +62,7 @@ def read_draft(
     elif suffix in ("json", "geojson") or (_JSON_START.match(start) and not named_yaml):
         _read_json(draft, text, options, links_only)
     elif named_yaml or start.startswith("{") or _YAML_NODES.search(text):
-        # JSON is YAML, but for the tabs that may indent it.
+        # The YAML parser also reads JSON, unless the JSON is indented with tabs.
         tabbed = _JSON_START.match(start) and "\t" in text
         native.read(draft, (parse_json if tabbed else parse_yaml)(draft, text))
     elif tossim.recognises(text):
@@ -69,7 +71,6 @@ def read_draft(
         ns2.read(draft, text)
     else:
         read_table(draft, delimited.split(draft, text), options, links_only)
-    return draft
 
 
 def _unfenced(text: str) -> str:
@@ -88,7 +89,7 @@ def _read_xml(draft: Draft, text: str, options: NetworkOptions) -> None:
     elif root.tag in ("kml", "gpx"):
         (waypoints.read_kml if root.tag == "kml" else waypoints.read_gpx)(draft, root, options)
     else:
-        raise foreign(draft, f"its XML begins with <{root.tag}>")
+        raise unsupported_format(draft, f"its XML begins with <{root.tag}>")
 
 
 def _read_json(draft: Draft, text: str, options: NetworkOptions, links_only: bool) -> None:

@@ -1,4 +1,4 @@
-"""From a path to bytes, and from bytes to text. Every format comes through here."""
+"""Reads a file's bytes, unpacks gzip and detects the text encoding, for every format."""
 
 import codecs
 import gzip
@@ -13,7 +13,7 @@ from wsn_admm.network.draft import Draft
 
 TOO_LARGE = f"larger than {limits.FILE_BYTES // 2**20} MiB, the limit"
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -48,7 +48,7 @@ def read_bytes(path: Path, name: str) -> bytes:
 
 def decode(draft: Draft, data: bytes, encoding: str | None) -> str:
     """Return the text, with every line ending as a newline."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     if encoding is None and b"\0" in data.rstrip(b"\0"):
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
@@ -97,8 +97,8 @@ def _decode_legacy(draft: Draft, data: bytes) -> str:
             from charset_normalizer import from_bytes
         except ModuleNotFoundError:  # rosdep does not bring it
             raise draft.error("", "it is not Unicode; name its encoding with --encoding") from None
-        foreign = [line for line in data[: 2**20].splitlines() if not line.isascii()]
-        if best := from_bytes(b"\n".join(foreign)).best():
+        non_ascii = [line for line in data[: 2**20].splitlines() if not line.isascii()]
+        if best := from_bytes(b"\n".join(non_ascii)).best():
             encoding = best.encoding
     try:
         text = data.decode(encoding)

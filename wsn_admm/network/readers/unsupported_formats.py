@@ -1,4 +1,4 @@
-"""What a file of some other tool is told."""
+"""The error for a file in a format that no reader supports."""
 
 from wsn_admm.network.draft import Draft
 
@@ -8,8 +8,8 @@ _FORMATS = (
 )
 
 
-def foreign(draft: Draft, sign: str) -> Exception:
-    """The error to raise. `sign` says how that shows."""
+def unsupported_format(draft: Draft, sign: str) -> Exception:
+    """Return the error to raise. `sign` says what shows that the format is not supported."""
     return draft.error(
         "",
         f"it is no format of ours ({sign}). Those are {_FORMATS}. A CSV table would do, headed "

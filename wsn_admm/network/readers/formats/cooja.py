@@ -21,7 +21,8 @@ def read(draft: Draft, root: Element, *, use_medium: bool, has_range: bool) -> N
     simulation = root.first("simulation")
     if simulation is None:
         raise draft.error(root.place, "there is no <simulation>")
-    # Older files list motes in the simulation, newer ones in their type. Plugins only cite them.
+    # Older files define motes under <simulation>, newer ones under <motetype>. A <mote> inside
+    # a plugin only refers to one of those.
     for holder in (simulation, *simulation.all("motetype")):
         for mote in holder.all("mote"):
             draft.add(_mote(draft, mote))
@@ -90,7 +91,7 @@ def _unit_disk(draft: Draft, medium: Element, *, constant: bool) -> None:
 
 
 def _logistic(draft: Draft, medium: Element) -> None:
-    """The signal falls to the sensitivity at the range. Noise is averaged over."""
+    """Log-distance path loss, down to the sensitivity at the range, averaged over the noise."""
 
     def given(tag: str, default: float) -> float:
         element = medium.first(tag)
@@ -129,7 +130,7 @@ def _edges(draft: Draft, medium: Element) -> None:
         for name in ends:
             if name not in draft.nodes:
                 raise draft.error(edge.place, f"the edge names {name!r}, which is no mote's id")
-        draft.measure(Reading(ends[0], ends[1], edge.place, pdr))
+        draft.add_reading(Reading(ends[0], ends[1], edge.place, pdr))
     for entry in draft.nodes.values():
         entry.position = None
     draft.notes.append("left out the motes' positions, which a directed graph medium ignores")

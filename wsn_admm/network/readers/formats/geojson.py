@@ -37,10 +37,11 @@ def read(draft: Draft, document: dict[str, Any], options: NetworkOptions) -> Non
             raise draft.error(place, "coordinates must be [longitude, latitude]")
         fixed = {"lon": None, "lat": None, **dict(zip(("lon", "lat", "z"), point, strict=False))}
         own_id = {"feature id": parts["id"]} if "id" in parts else {}
-        records.append((place, {**properties, **own_id, **_marked(fixed)}))
+        records.append((place, {**properties, **own_id, **_as_role_keys(fixed)}))
     draft.note_all(shapes, "left out features that are not points")
     read_records(draft, records, options)
 
 
-def _marked(values: dict[str, Any]) -> dict[str, Any]:
+def _as_role_keys(values: dict[str, Any]) -> dict[str, Any]:
+    """Prefix each key with '@', which tells `read_records` that the key is the column's role."""
     return {f"@{key}": value for key, value in values.items()}

@@ -11,7 +11,7 @@ from wsn_admm.network.radio.costs import PRESETS
 from wsn_admm.network.radio.macs import MACS
 from wsn_admm.network.readers.syntax.yaml_tree import place_of
 from wsn_admm.network.readers.tables.position_checks import drop_false_fixes
-from wsn_admm.network.readers.unsupported_formats import foreign
+from wsn_admm.network.readers.unsupported_formats import unsupported_format
 from wsn_admm.network.tour import MOBILITIES
 
 _OF_A_TOUR = ("stops", "stops_left_out", "mobility", *TOUR_KEYS)
@@ -26,8 +26,8 @@ _TOP = (
     "unreachable",
     *_OF_A_TOUR,
 )
-_FLAT, _GLOBE = ("x", "y", "z"), ("lat", "lon", "alt")
-_NODE = frozenset(("id", "mains", *_FLAT, *_GLOBE, *NODE_KEYS))
+_METRIC, _GEOGRAPHIC = ("x", "y", "z"), ("lat", "lon", "alt")
+_NODE = frozenset(("id", "mains", *_METRIC, *_GEOGRAPHIC, *NODE_KEYS))
 _LINK = frozenset(("from", "to", "pdr", "reverse_pdr", "length_m"))
 _ABSENT = (None, "", "~", "null")
 
@@ -36,8 +36,8 @@ def read(draft: Draft, document: Any) -> None:
     """Fill in `draft` from the parsed document."""
     if isinstance(document, dict) and {"status", "routes"} <= document.keys():
         raise draft.error("", "it is a result, not a network; `wsn-admm report` reads it")
-    if sign := _foreign_sign(document):
-        raise foreign(draft, sign)
+    if sign := _sign_of_other_format(document):
+        raise unsupported_format(draft, sign)
     top = _Section(draft, document, "", "the file", _TOP)
     if top.has("version") and top.text("version") not in ("1", "1.0"):
         raise top.error("version", f"version must be 1, not {top.text('version')!r}")
@@ -56,8 +56,13 @@ def read(draft: Draft, document: Any) -> None:
     _read_stops(draft, top)
 
 
-def _foreign_sign(document: Any) -> str | None:
-    """A file of ours with a slip in it has keys that are ours alone, or only near misses."""
+def _sign_of_other_format(document: Any) -> str | None:
+    """Return what shows that the document is another tool's, or None if it may be a network file.
+
+    A network file with a typing mistake should get an error about that mistake. So a document
+    counts as one if it has a key that only this format uses, or if all keys are close to known
+    ones.
+    """
     if not isinstance(document, dict):
         return "it is no mapping of keys to values"
     if not {"sink", "defaults", "gateways"}.isdisjoint(document):
@@ -83,7 +88,7 @@ def _is_short_for(key: str, keys: Collection[str]) -> bool:
 
 
 class _Section:
-    """One mapping of the file, whose keys are all known."""
+    """One mapping of the file. The constructor refuses any key that is not in `keys`."""
 
     def __init__(
         self, draft: Draft, content: Any, fallback: str, what: str, keys: Collection[str]
@@ -172,9 +177,9 @@ def _read_nodes(draft: Draft, top: _Section) -> None:
     frame: tuple[str, str, str] | None = None
     for node in top.items("nodes", "a node", _NODE):
         entry = Entry(node.text("id"), node.place, values=node.numbers(NODE_KEYS))
-        if given := node.numbers(_FLAT + _GLOBE):
-            frame = frame or (_GLOBE if "lat" in given or "lon" in given else _FLAT)
-            draft.geographic = frame is _GLOBE
+        if given := node.numbers(_METRIC + _GEOGRAPHIC):
+            frame = frame or (_GEOGRAPHIC if "lat" in given or "lon" in given else _METRIC)
+            draft.geographic = frame is _GEOGRAPHIC
             if not given.keys() <= set(frame):
                 raise node.error("", "positions must be all x, y, z or all lat, lon, alt")
             entry.position = (node.number(frame[0]), node.number(frame[1]), given.get(frame[2], 0))
@@ -195,7 +200,7 @@ def _read_stops(draft: Draft, top: _Section) -> None:
     draft.mobility = top.text("mobility") if top.has("mobility") else None
     if draft.mobility not in (None, *MOBILITIES):
         raise top.error("mobility", f"mobility must be {' or '.join(MOBILITIES)}")
-    frame = _GLOBE if draft.geographic else _FLAT
+    frame = _GEOGRAPHIC if draft.geographic else _METRIC
     has_heights = any(entry.position and entry.position[2] for entry in draft.nodes.values())
     for stop in top.items("stops", "a stop", ("id", *frame)) if top.has("stops") else ():
         name = stop.text("id") if stop.has("id") else f"stop{len(draft.stops) + 1}"
@@ -209,7 +214,7 @@ def _read_links(draft: Draft, top: _Section) -> None:
     draft.readings = []
     seen: dict[tuple[str, str], str] = {}
     for link in top.items("links", "a link", _LINK):
-        a, b = draft.spelt(link.text("from")), draft.spelt(link.text("to"))
+        a, b = draft.canonical_id(link.text("from")), draft.canonical_id(link.text("to"))
         values = link.numbers(_LINK - {"from", "to"})
         for key, name in (("from", a), ("to", b)):
             if name not in draft.nodes:
@@ -224,4 +229,4 @@ def _read_links(draft: Draft, top: _Section) -> None:
                 raise link.error("", cause)
             seen[source, target] = link.place
             length = values.get("length_m")
-            draft.measure(Reading(source, target, link.place, pdr, 1.0, True, length))
+            draft.add_reading(Reading(source, target, link.place, pdr, 1.0, True, length))

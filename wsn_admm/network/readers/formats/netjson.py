@@ -8,7 +8,7 @@ from wsn_admm.network.readers.tables.objects_as_rows import Record, read_records
 
 
 def read(draft: Draft, document: dict[str, Any], options: NetworkOptions) -> None:
-    """Fill in `draft`. A link's cost is its ETX if the metric says so, else it is asked about."""
+    """Fill in `draft`. A link's cost is its ETX if `metric` says so; else the user is asked."""
     nodes, links = (document.get(key) for key in ("nodes", "links"))
     if not (isinstance(nodes, list) and isinstance(links, list) and links):
         raise draft.error("", "a NetworkGraph needs a list of nodes and a list of links")
@@ -29,7 +29,7 @@ def read(draft: Draft, document: dict[str, Any], options: NetworkOptions) -> Non
             and all(isinstance(link.get(k), str) for k in ("source", "target"))
         ):
             raise draft.error(f"link {number}", "it needs a source and a target")
-        source, target = (draft.named(link[key]) for key in ("source", "target"))
+        source, target = (draft.resolve_id(link[key]) for key in ("source", "target"))
         values = {"@from": source, "@to": target, "@both_ways": True, heading: link.get("cost")}
         records.append((f"link {number}", values))
     read_records(draft, records, options, links_only=True)

@@ -5,7 +5,7 @@ import re
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.readers.signal_strength import NOISE_FLOOR_DBM
-from wsn_admm.network.readers.syntax.cell_grid import Exact, Row
+from wsn_admm.network.readers.syntax.cell_grid import NumberCell, Row
 from wsn_admm.network.readers.tables.column_questions import Column
 from wsn_admm.network.readers.tables.rows import read_rows
 
@@ -13,7 +13,7 @@ _GAIN = re.compile(r"^[ \t]*gain[ \t]+\w+[ \t]+\w+[ \t]+-?[\d.]+[ \t]*$", re.MUL
 
 
 def recognises(text: str) -> bool:
-    """Whether some line is a gain."""
+    """Whether some line has the form `gain FROM TO DB`."""
     return "gain" in text and _GAIN.search(text) is not None
 
 
@@ -32,10 +32,10 @@ def read(draft: Draft, text: str, options: NetworkOptions) -> None:
                     place, "it must be `gain FROM TO DB` or `noise NODE FLOOR VARIANCE`"
                 )
     usual = NOISE_FLOOR_DBM if options.noise_floor is None else options.noise_floor
-    deaf = dict.fromkeys(target for _, _, target, _ in gains if target not in floors)
+    without_floor = dict.fromkeys(target for _, _, target, _ in gains if target not in floors)
     draft.note_all(
-        list(deaf), f"nodes with no noise of their own get {usual:g} dBm (--noise-floor)"
+        list(without_floor), f"nodes with no noise of their own get {usual:g} dBm (--noise-floor)"
     )
-    rows = [Row(at, [a, b, Exact(gain - floors.get(b, usual))]) for at, a, b, gain in gains]
+    rows = [Row(at, [a, b, NumberCell(gain - floors.get(b, usual))]) for at, a, b, gain in gains]
     columns = {role: Column(at, stated=True) for at, role in enumerate(("from", "to", "snr_db"))}
     read_rows(draft, columns, rows, options)

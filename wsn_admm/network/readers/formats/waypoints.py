@@ -1,10 +1,10 @@
-"""KML's placemarks and GPX's waypoints. Each point is a node, and goes by its name."""
+"""KML's placemarks and GPX's waypoints. Each point is a node, whose id is the point's name."""
 
 from collections.abc import Iterator
 
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.options import NetworkOptions
-from wsn_admm.network.readers.syntax.cell_grid import Exact
+from wsn_admm.network.readers.syntax.cell_grid import NumberCell
 from wsn_admm.network.readers.syntax.xml_tree import Element
 from wsn_admm.network.readers.tables.objects_as_rows import Record, read_records
 
@@ -20,10 +20,10 @@ def read_kml(draft: Draft, root: Element, options: NetworkOptions) -> None:
         if len(points) != 1:
             shapes.append(mark.place)
             continue
-        parts = [Exact(part.strip()) for part in _text(points[0], "coordinates").split(",")]
+        parts = [NumberCell(part.strip()) for part in _text(points[0], "coordinates").split(",")]
         if len(parts) not in (2, 3):
             raise draft.error(points[0].place, "coordinates must be longitude,latitude")
-        # A third number in any other mode is measured from elsewhere, or means nothing.
+        # An altitude in any other mode has a different reference level, or is ignored by KML.
         has_height = _text(points[0], "altitudeMode") == mode
         data = {d.attributes.get("name", ""): _text(d, "value") for d in _within(mark, "Data")}
         data |= {d.attributes.get("name", ""): d.text for d in _within(mark, "SimpleData")}
@@ -37,8 +37,8 @@ def read_gpx(draft: Draft, root: Element, options: NetworkOptions) -> None:
     """Fill in `draft`."""
     records: list[Record] = []
     for point in root.all("wpt"):
-        position = {f"@{key}": Exact(point.attributes.get(key, "")) for key in ("lat", "lon")}
-        height = {"@z": Exact(text)} if (text := _text(point, "ele")) else {}
+        position = {f"@{key}": NumberCell(point.attributes.get(key, "")) for key in ("lat", "lon")}
+        height = {"@z": NumberCell(text)} if (text := _text(point, "ele")) else {}
         records.append((point.place, _named(point) | position | height))
     ways = [each.place for each in root.children if each.tag in ("trk", "rte")]
     draft.note_all(ways, "left out tracks and routes, since only waypoints are nodes")

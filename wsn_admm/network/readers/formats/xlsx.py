@@ -10,7 +10,7 @@ from wsn_admm.base.errors import InputError
 from wsn_admm.network import limits
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.readers.source_file import TOO_LARGE
-from wsn_admm.network.readers.syntax.cell_grid import Exact, Grid, Row
+from wsn_admm.network.readers.syntax.cell_grid import Grid, NumberCell, Row
 from wsn_admm.network.readers.tables.headings import is_header
 from wsn_admm.network.readers.tables.number_text import count_numbers
 
@@ -97,7 +97,8 @@ def _rows(draft: Draft, sheet: Any, formulas: Any) -> Iterator[Row]:
             raise draft.error(place, f"more than {limits.VALUES:,} cells, the limit")
         cells = [_text(cell) for cell in row]
         for index, source in enumerate(next(written) if written else ()):
-            # A formula that gave empty text is typed as text; one never worked out is not.
+            # A formula whose result is empty text has a text type. One that was never
+            # calculated has the numeric type "n".
             if source.data_type == "f" and not cells[index] and row[index].data_type == "n":
                 cells[index] = "=(a formula with no saved value)"
         if any(cells) and not (cells[0].startswith("# ") and not any(cells[1:])):
@@ -112,4 +113,4 @@ def _text(cell: Any) -> str:
     shown = cell.number_format or ""
     if digits.isdigit() and set(shown) == {"0"}:
         digits = digits.zfill(len(shown))  # an id displayed as 007
-    return Exact(f"{value * 100!r}%" if shown.endswith("%") else digits)
+    return NumberCell(f"{value * 100!r}%" if shown.endswith("%") else digits)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
-class Exact(str):
-    """A cell that a spreadsheet holds as a number, so that its point is a decimal point."""
+class NumberCell(str):
+    """A cell that the format stores as a number, so its decimal mark is always a point."""
 
     __slots__ = ()
 
@@ -17,7 +17,7 @@ class Row(NamedTuple):
     cells: list[str]
 
     def cell(self, index: int) -> str:
-        """The cell at `index`; a short row ends in blanks."""
+        """The cell at `index`, or empty text beyond the end of the row."""
         return self.cells[index] if index < len(self.cells) else ""
 
     @property
@@ -36,5 +36,5 @@ class Grid:
     rows: list[Row]
     delimiter: str = ""
     """A space for any run of white space; empty for a sheet."""
-    remarks: list[Row] = field(default_factory=list)
+    comments: list[Row] = field(default_factory=list)
     """The comments above the first row of numbers, one of which may be the header."""

@@ -23,7 +23,7 @@ class Block(dict[str, Any]):
     __slots__ = ("line", "lines")
     line: int
     lines: dict[str, int]
-    """For the keys that are not on the first line."""
+    """The line of each key that is not on the mapping's first line."""
 
 
 def place_of(value: object, fallback: str, key: str = "") -> str:

@@ -1,4 +1,4 @@
-"""Refusals that offer each reading of a table with the very option that gives it."""
+"""Errors for ambiguous tables, which list each interpretation with the `--columns` to give."""
 
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,26 +8,26 @@ from wsn_admm.network.draft import Draft
 
 
 class Column(NamedTuple):
-    """Where a table keeps one role, and the unit that it is in."""
+    """The index and the unit of the column that has one role, such as `x` or `energy_j`."""
 
     at: int
     unit: str = ""
     stated: bool = False
-    """Whether the user or the format said so, which puts it beyond doubt."""
+    """Whether the role comes from the user or the file format, and so is not a guess."""
     heading: str = ""
-    """Empty if it goes by its place."""
+    """Empty if the column is identified by its index alone."""
     word: str = ""
-    """What `--columns` calls it, if that is where it came from or there is no header."""
+    """The column's name in `--columns`. Empty if the role was recognised from a heading."""
 
 
 Columns = dict[str, Column]
-"""By role. A column that `--columns` skips has a role that begins with a hyphen."""
-Offer = tuple[str, Mapping[str, str]]
-"""What the columns may hold, and the new word for each role that this changes."""
+"""Keyed by role. A column that `--columns` skips has a key that begins with a hyphen."""
+Choice = tuple[str, Mapping[str, str]]
+"""One interpretation: its description, and the new `--columns` word for each changed role."""
 
 
-def respelt(columns: Columns, changes: Mapping[str, str]) -> str:
-    """The value of `--columns` that says all that it has said so far, with these changes."""
+def columns_value(columns: Columns, changes: Mapping[str, str]) -> str:
+    """Return a value for `--columns`: the words that were given so far, with `changes` applied."""
     words = {role: changes.get(role, column.word) for role, column in columns.items()}
     if any(column.heading for column in columns.values()):
         return ",".join(f"{word}={columns[role].heading}" for role, word in words.items() if word)
@@ -35,8 +35,8 @@ def respelt(columns: Columns, changes: Mapping[str, str]) -> str:
     return ",".join(by_place.get(at) or "-" for at in range(max(by_place) + 1))
 
 
-def offers(draft: Draft, choices: Iterable[tuple[str, str]]) -> str:
-    """A clause for each thing that the columns may hold, with its value of `--columns`."""
+def describe_choices(draft: Draft, choices: Iterable[tuple[str, str]]) -> str:
+    """Word each (description, value) as 'for DESCRIPTION, give --columns VALUE'."""
     option = draft.columns_option
     parts = (
         f"for {what}, give {option}{' ='[value[0] == '-']}{shlex.quote(value)}"
@@ -46,7 +46,9 @@ def offers(draft: Draft, choices: Iterable[tuple[str, str]]) -> str:
     return text[:1].upper() + text[1:]
 
 
-def question(draft: Draft, doubt: str, columns: Columns, choices: Sequence[Offer]) -> Exception:
-    """The error to raise."""
-    spelt = ((what, respelt(columns, changes)) for what, changes in choices)
-    return draft.error("", f"{doubt}. {offers(draft, spelt)}")
+def ambiguity_error(
+    draft: Draft, doubt: str, columns: Columns, choices: Sequence[Choice]
+) -> Exception:
+    """Return the error to raise: `doubt`, then how to select each of the `choices`."""
+    values = ((what, columns_value(columns, changes)) for what, changes in choices)
+    return draft.error("", f"{doubt}. {describe_choices(draft, values)}")

@@ -64,7 +64,7 @@ def _words(line: str) -> list[str]:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """Pick the one under which most lines look like rows of a table."""
+    """Pick the delimiter under which most lines look like rows of a table."""
     filled = [line[:2000] for line in lines[: 50 * _SAMPLE] if line.strip()]
     sample = ([line for line in filled if not _COMMENT.match(line)] or filled)[:_SAMPLE]
     tables = {mark: [cells_of(line, mark) for line in sample] for mark in DELIMITERS}
@@ -86,7 +86,8 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _fill(draft: Draft, grid: Grid, lines: list[str]) -> None:
-    hidden: list[str] = []
+    """Add the rows of `lines` to `grid`, and the last comments above the first row of numbers."""
+    commented_rows: list[str] = []
     keep_hashes = _ids_start_with_hash(lines, grid.delimiter)
     numbered = enumerate(lines, 1)
     started, cell_count = False, 0
@@ -98,23 +99,29 @@ def _fill(draft: Draft, grid: Grid, lines: list[str]) -> None:
         if comment and not (keep_hashes and re.match(r"#\w", line)):
             cells = cells_of(line[comment.end() :], grid.delimiter)
             if count_numbers(cells) >= max(2, len(cells) - 1):
-                hidden.append(place)
+                commented_rows.append(place)
             elif not started:
-                grid.remarks = [*grid.remarks[-30:], Row(place, cells)]
+                grid.comments = [*grid.comments[-30:], Row(place, cells)]
             continue
-        if grid.delimiter == " ":
-            cells = _words(line)
-        elif '"' in line:
-            cells = _quoted(draft, place, line, numbered, grid.delimiter)
-        else:
-            cells = [cell.strip() for cell in line.split(grid.delimiter)]
+        cells = _split_row(draft, place, line, numbered, grid.delimiter)
         cell_count += len(cells)
         if cell_count > limits.VALUES:
             raise draft.error(place, f"more than {limits.VALUES:,} cells, the limit")
         if any(cells):
             started = started or count_numbers(cells) > 1
             grid.rows.append(Row(place, cells))
-    draft.note_all(hidden, "skipped comments that look like rows")
+    draft.note_all(commented_rows, "skipped comments that look like rows")
+
+
+def _split_row(
+    draft: Draft, place: str, line: str, rest: Iterator[tuple[int, str]], delimiter: str
+) -> list[str]:
+    """Return the cells of the row that starts at `line`. A quoted cell may continue in `rest`."""
+    if delimiter == " ":
+        return _words(line)
+    if '"' in line:
+        return _quoted(draft, place, line, rest, delimiter)
+    return [cell.strip() for cell in line.split(delimiter)]
 
 
 def _ids_start_with_hash(lines: list[str], delimiter: str) -> bool:
@@ -136,7 +143,7 @@ def _quoted(
     try:
         cells = next(_reader(lines(), delimiter))
         if any("\n" in cell for cell in cells):
-            # Two stray quotes would swallow the rows between them without a sign.
+            # Two stray quotes would silently merge the rows between them into one cell.
             inner = [part for cell in cells for part in cell.split("\n")[1:]]
             if any(count_numbers(part.split(delimiter)) > 1 for part in inner):
                 raise csv.Error

@@ -1,11 +1,11 @@
-"""A square table with a cell for each link: rows send to columns."""
+"""Reads a link matrix: a square table whose rows are senders and whose columns are receivers."""
 
 from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.readers.syntax.cell_grid import Grid, Row
 from wsn_admm.network.readers.tables.headings import columns_in_order, is_header, meaning
 from wsn_admm.network.readers.tables.link_rows import MEASURES
-from wsn_admm.network.readers.tables.number_text import BLANKS, count_numbers, with_point
+from wsn_admm.network.readers.tables.number_text import BLANKS, count_numbers, plain_number
 from wsn_admm.network.readers.tables.rows import read_rows
 from wsn_admm.network.readers.tables.unnamed_columns import columns_by_content
 
@@ -13,10 +13,13 @@ _MOST_TITLES = 5
 
 
 def read_matrix(draft: Draft, grid: Grid, options: NetworkOptions) -> bool:
-    """Fill in `draft` if that is what the table is. `--columns from,to,X` says what it holds."""
+    """If the table is a link matrix, fill in `draft` and return True.
+
+    `--columns from,to,X`, or else the corner cell, says which measure the cells hold.
+    """
     if any(is_header(row.cells) for row in grid.rows[:_MOST_TITLES]):
         return False
-    found = _labelled(grid) or _bare(grid)
+    found = _labelled(grid) or _unlabelled(grid)
     if not found or (options.columns and not options.columns.startswith("from,to,")):
         return False
     senders, receivers, body = found
@@ -26,26 +29,21 @@ def read_matrix(draft: Draft, grid: Grid, options: NetworkOptions) -> bool:
         for at, b in enumerate(receivers)
         if a != b and row.cell(at).casefold() not in BLANKS
     }
-    corner = grid.rows[-len(body) - 1].cell(0) if len(grid.rows) > len(body) else ""
-    is_named = (meaning(corner) or [""])[0] in MEASURES and "," not in corner
-    order = options.columns or (f"from,to,{corner}" if is_named else None)
+    order = options.columns or _order_from_corner(grid, len(body))
     columns = columns_in_order(draft, order) if order else None
-    is_loss = bool(columns and "loss" in columns)  # its 0 is the best, and its 1 is no link
-    heard = {pair for pair, row in cells.items() if is_loss or not _is_zero(row.cells[2])}
-    # A 0 stands for no link. Opposite a number it is a measurement, unless a whole half is 0.
-    is_half = len({senders.index(a) < senders.index(b) for a, b in heard}) == 1
-    rows = [
-        row for pair, row in cells.items() if pair in heard or (pair[::-1] in heard and not is_half)
-    ]
+    is_loss = bool(columns and "loss" in columns)  # a loss of 0 is a perfect link
+    linked = {pair: row for pair, row in cells.items() if is_loss or not _is_zero(row.cells[2])}
     for name, row in zip(senders, body, strict=True):
         draft.add(Entry(name, row.place))
-    if not rows:
+    if not linked:
         raise draft.error("", "its matrix holds no link")
-    notes = len(draft.notes)
-    heard_rows = [cells[pair] for pair in cells if pair in heard]
-    columns = columns or columns_by_content(draft, heard_rows, 3, links_only=True)
-    if "pdr" not in columns:  # only for a delivery ratio is 0 the worst
-        rows = heard_rows
+    rows, notes = list(linked.values()), len(draft.notes)
+    columns = columns or columns_by_content(draft, rows, 3, links_only=True)
+    # A 0 means no link. But a delivery ratio of 0 whose reverse is above 0 is a measurement,
+    # unless the matrix is filled in on one side of the diagonal only.
+    is_triangular = len({senders.index(a) < senders.index(b) for a, b in linked}) == 1
+    if "pdr" in columns and not is_triangular:
+        rows = [row for (a, b), row in cells.items() if (a, b) in linked or (b, a) in linked]
     draft.notes[notes:] = [
         f"read a matrix of {list(columns.values())[-1].word}: rows send to columns"
     ]
@@ -53,7 +51,15 @@ def read_matrix(draft: Draft, grid: Grid, options: NetworkOptions) -> bool:
     return True
 
 
+def _order_from_corner(grid: Grid, size: int) -> str | None:
+    """Return 'from,to,X' if the top left cell X names a measure of link quality."""
+    corner = grid.rows[-size - 1].cell(0) if len(grid.rows) > size else ""
+    is_named = (meaning(corner) or [""])[0] in MEASURES and "," not in corner
+    return f"from,to,{corner}" if is_named else None
+
+
 def _labelled(grid: Grid) -> tuple[list[str], list[str], list[Row]] | None:
+    """Return senders, receivers and values if a header and the first column hold the same ids."""
     for start, header in enumerate(grid.rows[:_MOST_TITLES], 1):
         size = len(grid.rows) - start
         is_below_titles = all(row.width < size for row in grid.rows[: start - 1])
@@ -71,8 +77,11 @@ def _labelled(grid: Grid) -> tuple[list[str], list[str], list[Row]] | None:
     return None
 
 
-def _bare(grid: Grid) -> tuple[list[str], list[str], list[Row]] | None:
-    """With fewer than five columns, it could as well be a list of positions."""
+def _unlabelled(grid: Grid) -> tuple[list[str], list[str], list[Row]] | None:
+    """Return the same for a square of numbers with a constant diagonal, numbering the nodes.
+
+    A square of fewer than five columns is not accepted, since it could be a list of positions.
+    """
     rows, size = grid.rows, len(grid.rows)
     if size < 5 or not all(row.width == size == count_numbers(row.cells) for row in rows):
         return None
@@ -83,5 +92,5 @@ def _bare(grid: Grid) -> tuple[list[str], list[str], list[Row]] | None:
 
 
 def _is_zero(cell: str) -> bool:
-    plain = with_point(cell, ".") or with_point(cell.rstrip("% "), ",")
+    plain = plain_number(cell, ".") or plain_number(cell.rstrip("% "), ",")
     return plain is not None and float(plain) == 0

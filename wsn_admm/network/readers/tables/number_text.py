@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.quantities import is_number
-from wsn_admm.network.readers.syntax.cell_grid import Exact
+from wsn_admm.network.readers.syntax.cell_grid import NumberCell
 
 BLANKS = frozenset(("", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "null", "none"))
 
@@ -20,9 +20,9 @@ _GROUPED = {
 _WITH_UNIT = re.compile(r"(.{0,60}?[\d.])\s?([^\d\s.,-][^\d.,]{0,11})")
 
 
-def with_point(text: str, mark: str) -> str | None:
-    """Rewrite a number whose decimal mark is `mark` in plain form. None if it is no such number."""
-    if isinstance(text, Exact):
+def plain_number(text: str, mark: str) -> str | None:
+    """Rewrite a number whose decimal mark is `mark` as 1234.5. None if it is no such number."""
+    if isinstance(text, NumberCell):
         mark = "."
     if not text.isascii():
         text = "".join(_narrow(character) for character in text[:100])
@@ -46,7 +46,7 @@ def _narrow(character: str) -> str:
 
 def count_numbers(cells: Iterable[str]) -> int:
     """How many of `cells` are numbers, with either decimal mark."""
-    return sum(bool(with_point(cell, ".") or with_point(cell, ",")) for cell in cells)
+    return sum(bool(plain_number(cell, ".") or plain_number(cell, ",")) for cell in cells)
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -62,28 +62,31 @@ def decimal_mark(draft: Draft, cells: Iterable[tuple[str, str]], delimiter: str)
 
     '1,234' fits both marks, so some other number has to settle it.
     """
-    proof: dict[str, str] = {}
-    doubt: dict[str, str] = {}
+    # For each mark, the first cell that fits only that mark, and the first that is ambiguous.
+    certain: dict[str, str] = {}
+    ambiguous: dict[str, str] = {}
     for place, cell in cells:
-        if isinstance(cell, Exact) or not ("," in cell or ("." in cell and "." not in proof)):
+        if isinstance(cell, NumberCell) or not (
+            "," in cell or ("." in cell and "." not in certain)
+        ):
             continue
         number = split_unit(cell)[0]
-        marks = [mark for mark in ".," if with_point(number, mark)]
+        marks = [mark for mark in ".," if plain_number(number, mark)]
         if len(marks) == 1:
-            proof.setdefault(marks[0], f"{cell!r} at {place}")
+            certain.setdefault(marks[0], f"{cell!r} at {place}")
         elif marks and ("." in number or "," in number):
-            doubt.setdefault("," if "," in number else ".", f"{cell!r} at {place}")
-    if len(proof) == 2:
-        raise draft.error("", f"it mixes decimal marks: {proof['.']} and {proof[',']}")
-    mark = next(iter(proof), ".")
-    other = doubt.get("," if mark == "." else ".")
-    unsure = other or (doubt.get(".") if delimiter == ";" else None)
-    if unsure and not proof:
+            ambiguous.setdefault("," if "," in number else ".", f"{cell!r} at {place}")
+    if len(certain) == 2:
+        raise draft.error("", f"it mixes decimal marks: {certain['.']} and {certain[',']}")
+    mark = next(iter(certain), ".")
+    other = ambiguous.get("," if mark == "." else ".")
+    unsure = other or (ambiguous.get(".") if delimiter == ";" else None)
+    if unsure and not certain:
         raise draft.error(
             "",
             f"{unsure} may hold a decimal mark or a thousands separator; "
             "give --decimal point or --decimal comma",
         )
     if other:
-        draft.notes.append(f"{other} is taken to hold a thousands separator, given {proof[mark]}")
+        draft.notes.append(f"{other} is taken to hold a thousands separator, given {certain[mark]}")
     return mark

@@ -7,15 +7,24 @@ from wsn_admm.base.declare import flag
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.quantities import NODE_KEYS, quantity
 from wsn_admm.network.readers.syntax.cell_grid import Row
-from wsn_admm.network.readers.tables.column_questions import Columns, offers, respelt
-from wsn_admm.network.readers.tables.number_text import BLANKS, decimal_mark, split_unit, with_point
+from wsn_admm.network.readers.tables.column_questions import (
+    Columns,
+    columns_value,
+    describe_choices,
+)
+from wsn_admm.network.readers.tables.number_text import (
+    BLANKS,
+    decimal_mark,
+    plain_number,
+    split_unit,
+)
 from wsn_admm.network.readers.tables.position_checks import sexagesimal
 from wsn_admm.network.readers.tables.units import UNITS, convert
 
-_ENDLESS = ("inf", "+inf", "infinite", "infinity", "\N{INFINITY}")
+_INFINITY = ("inf", "+inf", "infinite", "infinity", "\N{INFINITY}")
 
 
-class Numbers:
+class NumberReader:
     """Reads the numeric cells of a row."""
 
     def __init__(
@@ -33,11 +42,11 @@ class Numbers:
         self._mark = marks[decimal] if decimal else decimal_mark(draft, cells, delimiter)
         self.unitless: set[str] = set()
 
-    def bare(self, role: str) -> list[float]:
-        """The plain numbers in a column that has no unit."""
+    def unitless_values(self, role: str) -> list[float]:
+        """The numbers in the column of `role` that have no unit, in the heading or the cell."""
         if role not in self._all or self._all[role].unit:
             return []
-        cells = (with_point(row.cell(self._all[role].at), self._mark) for row in self._rows)
+        cells = (plain_number(row.cell(self._all[role].at), self._mark) for row in self._rows)
         return [float(cell) for cell in cells if cell]
 
     def of(self, row: Row) -> dict[str, float]:
@@ -45,7 +54,7 @@ class Numbers:
         values = {}
         for role, column in self._columns:
             cell = row.cell(column.at)
-            plain, unit = with_point(cell, self._mark), column.unit
+            plain, unit = plain_number(cell, self._mark), column.unit
             try:
                 if plain is None:
                     if cell.strip().casefold() in BLANKS:
@@ -54,7 +63,7 @@ class Numbers:
                         values[role] = special
                         continue
                     number, own_unit = split_unit(cell)
-                    plain = with_point(number, self._mark)
+                    plain = plain_number(number, self._mark)
                     unit = own_unit or unit
                 if plain is None:
                     raise ValueError(f"{role} must be a finite number, not {cell[:40]!r}")
@@ -65,19 +74,19 @@ class Numbers:
             except ValueError as error:
                 hint = ""
                 if role in NODE_KEYS and plain is None and not column.stated:
-                    skipping = respelt(self._all, {role: "-"})
-                    hint = f". {offers(self._draft, [('a column to skip', skipping)])}"
+                    skipping = columns_value(self._all, {role: "-"})
+                    hint = f". {describe_choices(self._draft, [('a column to skip', skipping)])}"
                 raise self._draft.error(row.place, f"{error}{hint}") from None
         return values
 
     def _special(self, role: str, cell: str) -> float | None:
-        if role == "etx" and cell.casefold() in _ENDLESS:
+        if role == "etx" and cell.casefold() in _INFINITY:
             return math.inf
         return sexagesimal(cell, role) if role in ("lat", "lon") else None
 
 
 def flag_in(draft: Draft, row: Row, columns: Columns, role: str) -> bool:
-    """A cell that says yes or no."""
+    """Read the cell of `role` as yes or no. A blank means no, and an x means yes."""
     cell = row.cell(columns[role].at).casefold()
     try:
         return cell not in (*BLANKS, "n") and (cell in ("x", "y") or flag(cell))

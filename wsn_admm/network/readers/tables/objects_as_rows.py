@@ -9,10 +9,10 @@ from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.readers.syntax.cell_grid import Row
 from wsn_admm.network.readers.tables.headings import columns_by_heading, is_header
 from wsn_admm.network.readers.tables.rows import read_rows
-from wsn_admm.network.readers.unsupported_formats import foreign
+from wsn_admm.network.readers.unsupported_formats import unsupported_format
 
 Record = tuple[str, Any]
-"""A place in the file, and the mapping there. A key such as '@lat' is known to hold that role."""
+"""A place in the file, and the mapping there. A key such as '@lat' states its column's role."""
 
 
 def read_records(
@@ -36,7 +36,7 @@ def read_records(
         and _are_nested(records)
         and "@id" not in keys
     ):
-        raise foreign(draft, "its items hold further objects, and no position or link")
+        raise unsupported_format(draft, "its items hold further objects, and no position or link")
     if options.columns and "=" not in options.columns:
         raise draft.error("", "its values have names, so --columns takes pairs of WORD=NAME")
     columns = columns_by_heading(draft, header, rows, options.columns, links_only)

@@ -1,4 +1,4 @@
-"""Positions that are not what they seem: degrees under x and y, and a GPS that had no fix."""
+"""Parses degrees and minutes, and detects degrees headed x and y, and missing GPS fixes."""
 
 import re
 from collections.abc import Sequence
@@ -38,9 +38,11 @@ def looks_like_degrees(
     *,
     beyond_doubt: bool = False,
 ) -> bool:
-    """Read as metres, they would lie within a stride of each other, far from the origin.
+    """Whether points that are given as metres are more likely latitudes and longitudes.
 
-    A range says more: one that suits them as metres, or that would span them many times over.
+    Read as metres, degrees lie implausibly close together, and far from the origin. A radio range
+    that suits the points as metres counts against degrees; one that is many times their extent
+    counts for degrees. `beyond_doubt` asks for stronger evidence.
     """
     distinct = np.unique([point for point in points if any(point)] or [(0, 0)], axis=0)
     near, far = sorted(np.abs(distinct).max(axis=0))
@@ -59,7 +61,10 @@ def looks_like_degrees(
 
 
 def drop_false_fixes(draft: Draft, entries: Sequence[Entry]) -> None:
-    """A receiver with no fix says 0,0. That is a real place only among others near it."""
+    """Remove positions of 0,0, which a GPS receiver reports when it has no fix.
+
+    They are kept if another node is within a degree of 0,0, since they may then be real.
+    """
     points = [entry.position[:2] for entry in entries if entry.position]
     others = [max(map(abs, point)) for point in points if any(point)]
     if others and min(others) > _FAR_DEGREES:

@@ -10,9 +10,9 @@ from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.quantities import NODE_KEYS
 from wsn_admm.network.readers.syntax.cell_grid import Row
-from wsn_admm.network.readers.tables.column_questions import Columns, Offer, question
+from wsn_admm.network.readers.tables.column_questions import Choice, Columns, ambiguity_error
 from wsn_admm.network.readers.tables.link_rows import read_links
-from wsn_admm.network.readers.tables.numeric_columns import Numbers, flag_in
+from wsn_admm.network.readers.tables.numeric_columns import NumberReader, flag_in
 from wsn_admm.network.readers.tables.position_checks import drop_false_fixes, looks_like_degrees
 
 _ASSUMED_UNITS = {
@@ -22,7 +22,7 @@ _ASSUMED_UNITS = {
     "packet_bytes": "bytes",
     "period_s": "seconds",
 }
-_OWN = (*NODE_KEYS, "battery_share")
+_NODE_VALUES = (*NODE_KEYS, "battery_share")
 
 
 def read_rows(
@@ -35,11 +35,21 @@ def read_rows(
     """Add what each row describes to `draft`."""
     if "from" not in columns and len(rows) > 2 * limits.NODES:
         raise draft.error("", f"more than {limits.NODES:,} nodes, the limit")
-    numbers = Numbers(draft, columns, rows, options.decimal, delimiter)
+    numbers = NumberReader(draft, columns, rows, options.decimal, delimiter)
     if "from" in columns:
         read_links(draft, columns, rows, numbers, options.noise_floor)
-        return
-    _ask_about_batteries(draft, columns, numbers)
+    else:
+        _read_nodes(draft, columns, rows, numbers, options)
+
+
+def _read_nodes(
+    draft: Draft,
+    columns: Columns,
+    rows: Sequence[Row],
+    numbers: NumberReader,
+    options: NetworkOptions,
+) -> None:
+    _refuse_ambiguous_battery(draft, columns, numbers)
     draft.may_lack_positions, draft.geographic = True, "lat" in columns
     if options.last_position and "time" in columns:
         rows = _by_time(draft, rows, columns["time"].at)
@@ -47,10 +57,10 @@ def read_rows(
     if draft.geographic:
         drop_false_fixes(draft, entries)
     elif "x" in columns and not columns["x"].unit and "x" in numbers.unitless:
-        _ask_about_degrees(draft, columns, entries, options.range)
+        _refuse_likely_degrees(draft, columns, entries, options.range)
     is_map = any(column.heading.startswith("@") for column in columns.values())
     for entry in _latest(draft, entries) if options.last_position else entries:
-        draft.add(entry, may_repeat=True, is_logged=not is_map)
+        draft.add(entry, may_repeat=True, may_be_log=not is_map)
     if "id" not in columns:
         draft.notes.append(f"there is no id column: numbered the nodes 1 to {len(rows):,}")
     for role, unit in _ASSUMED_UNITS.items():
@@ -59,7 +69,9 @@ def read_rows(
             draft.notes.append(f"the {what} column names no unit: read it as {unit}")
 
 
-def _entries(draft: Draft, columns: Columns, rows: Sequence[Row], numbers: Numbers) -> list[Entry]:
+def _entries(
+    draft: Draft, columns: Columns, rows: Sequence[Row], numbers: NumberReader
+) -> list[Entry]:
     first, second = ("lat", "lon") if draft.geographic else ("x", "y")
     entries, nameless = [], []
     for count, row in enumerate(rows, 1):
@@ -69,7 +81,9 @@ def _entries(draft: Draft, columns: Columns, rows: Sequence[Row], numbers: Numbe
             nameless.append(row.place)
             continue
         entry = Entry(
-            draft.spelt(name), row.place, values={k: v for k, v in values.items() if k in _OWN}
+            draft.canonical_id(name),
+            row.place,
+            values={k: v for k, v in values.items() if k in _NODE_VALUES},
         )
         if (first in values) != (second in values):
             raise draft.error(row.place, f"{second if first in values else first} is missing")
@@ -92,7 +106,10 @@ def _take_role(draft: Draft, entry: Entry, role: str) -> None:
 
 
 def _by_time(draft: Draft, rows: Sequence[Row], at: int) -> Sequence[Row]:
-    """Those with no time first. As they stand, unless the times are numbers or ISO 8601."""
+    """Sort the rows by the time in column `at`, with those that have no time first.
+
+    The order is left alone unless the times are all numbers or all ISO 8601.
+    """
     timed, others = ([row for row in rows if bool(row.cell(at)) == has] for has in (True, False))
     for key in (float, lambda text: datetime.fromisoformat(text.replace("Z", "+00:00"))):
         with suppress(TypeError, ValueError):
@@ -102,7 +119,7 @@ def _by_time(draft: Draft, rows: Sequence[Row], at: int) -> Sequence[Row]:
 
 
 def _latest(draft: Draft, entries: Sequence[Entry]) -> list[Entry]:
-    """One for each id, with the last that was said of each thing."""
+    """Merge the entries of each id into one, in which later values replace earlier ones."""
     latest: dict[str, Entry] = {}
     moved = {}
     for entry in entries:
@@ -117,38 +134,40 @@ def _latest(draft: Draft, entries: Sequence[Entry]) -> list[Entry]:
     return list(latest.values())
 
 
-def _ask_about_batteries(draft: Draft, columns: Columns, numbers: Numbers) -> None:
-    """A heading such as 'battery' is used for percent, volts and millivolts too."""
-    if max(numbers.bare("battery_share"), default=0) > 1:
+def _refuse_ambiguous_battery(draft: Draft, columns: Columns, numbers: NumberReader) -> None:
+    """Raise if a battery column without a unit could hold percent, volts or millivolts."""
+    if max(numbers.unitless_values("battery_share"), default=0) > 1:
         share = columns["battery_share"]
         doubt = f"{share.heading or 'the level'!r} names no unit"
-        levels: list[Offer] = [
+        levels: list[Choice] = [
             ("percent", {"battery_share": "level_pct"}),
             ("volts", {"battery_share": "-"}),
         ]
-        raise question(draft, doubt, columns, levels)
-    column, bare = columns.get("energy_j"), numbers.bare("energy_j")
-    if not (column and bare) or "energy" in (column.word or column.heading).casefold():
+        raise ambiguity_error(draft, doubt, columns, levels)
+    column, values = columns.get("energy_j"), numbers.unitless_values("energy_j")
+    if not (column and values) or "energy" in (column.word or column.heading).casefold():
         return
-    is_millivolts = all(1800 <= n <= 4300 for n in bare) and (
-        any(n % 10 for n in bare) or all(2500 <= n <= 3700 and n != 3000 for n in bare[:1])
+    is_millivolts = all(1800 <= n <= 4300 for n in values) and (
+        any(n % 10 for n in values) or all(2500 <= n <= 3700 and n != 3000 for n in values[:1])
     )
-    if (median(bare) <= 100 and max(bare) <= 255) or is_millivolts:
-        part = ("percent", "level_pct") if max(bare) > 1 else ("shares of a full battery", "level")
+    if (median(values) <= 100 and max(values) <= 255) or is_millivolts:
+        part = (
+            ("percent", "level_pct") if max(values) > 1 else ("shares of a full battery", "level")
+        )
         choices = [("joules", "energy"), ("a voltage, which says little of the energy", "-")]
         choices.insert(0, ("mAh", "battery_mah") if is_millivolts else part)
-        doubt = f"{column.heading or column.word!r} names no unit, and goes up to {max(bare):g}"
-        raise question(
+        doubt = f"{column.heading or column.word!r} names no unit, and goes up to {max(values):g}"
+        raise ambiguity_error(
             draft, doubt, columns, [(what, {"energy_j": word}) for what, word in choices]
         )
 
 
-def _ask_about_degrees(
+def _refuse_likely_degrees(
     draft: Draft, columns: Columns, entries: Sequence[Entry], range_m: float | None
 ) -> None:
     points = [entry.position[:2] for entry in entries if entry.position]
     if looks_like_degrees(points, range_m, beyond_doubt=columns["x"].stated):
-        choices: list[Offer] = [
+        choices: list[Choice] = [
             (f"{what} first", {"x": first, "y": second})
             for axis, what, first, second in (
                 (1, "longitude", "lon", "lat"),
@@ -158,4 +177,6 @@ def _ask_about_degrees(
         ]
         x, y = next(point for point in points if any(point))
         doubt = f"x and y look like degrees, such as {x:g} and {y:g}"
-        raise question(draft, doubt, columns, [*choices, ("metres", {"x": "x_m", "y": "y_m"})])
+        raise ambiguity_error(
+            draft, doubt, columns, [*choices, ("metres", {"x": "x_m", "y": "y_m"})]
+        )

@@ -32,30 +32,44 @@ def read_table(draft: Draft, grid: Grid, options: NetworkOptions, links_only: bo
     width = Counter(row.width for row in body).most_common(1)[0][0]
     if max(width, header.width if header else 0) > limits.COLUMNS:
         raise draft.error(body[0].place, f"more than {limits.COLUMNS:,} columns, the limit")
-    option = draft.columns_option
     if order:
         columns = headings.columns_in_order(draft, order)
-        count = order.count(",") + 1
-        if count > max(len(row.cells) for row in body):
-            raise draft.error("", f"{option} names {count} columns, but the table has {width}")
-        full = max(count, width, len(header.cells) if header else 0)
-        _check_widths(draft, grid, body, full, "the table has")
-        if width > count:
-            draft.notes.append(f"ignored the columns after the {count} that {option} names")
+        _check_column_count(draft, grid, header, body, width, order.count(",") + 1)
     elif header:
         if not pairs and not headings.is_header(header.cells) and not options.links:
             raise headings.unknown_headings(draft, header, body, links_only)
-        unnamed_first = width == len(header.cells) + 1 and _is_numbered(body)
-        if unnamed_first and "id" not in {m[0] for m in map(headings.meaning, header.cells) if m}:
-            header = Row(header.place, ["", *header.cells])  # R and pandas name no row numbers
+        header = _with_index_heading(header, body, width)
         _check_widths(draft, grid, body, len(header.cells), "the header has")
         columns = headings.columns_by_heading(draft, header, body, pairs, links_only)
     elif pairs:
-        raise draft.error("", f"it has no header with the headings of {option} {pairs}")
+        raise draft.error(
+            "", f"it has no header with the headings of {draft.columns_option} {pairs}"
+        )
     else:
         _check_widths(draft, grid, body, width, "most rows have")
         columns = columns_by_content(draft, body, width, links_only)
     read_rows(draft, columns, body, options, grid.delimiter)
+
+
+def _check_column_count(
+    draft: Draft, grid: Grid, header: Row | None, body: list[Row], width: int, count: int
+) -> None:
+    """Check the table, whose usual row has `width` cells, against the `count` in `--columns`."""
+    option = draft.columns_option
+    if count > max(len(row.cells) for row in body):
+        raise draft.error("", f"{option} names {count} columns, but the table has {width}")
+    full = max(count, width, len(header.cells) if header else 0)
+    _check_widths(draft, grid, body, full, "the table has")
+    if width > count:
+        draft.notes.append(f"ignored the columns after the {count} that {option} names")
+
+
+def _with_index_heading(header: Row, body: list[Row], width: int) -> Row:
+    """Add an empty heading over the row numbers that R and pandas write without one."""
+    unnamed_first = width == len(header.cells) + 1 and _is_numbered(body)
+    if unnamed_first and "id" not in {m[0] for m in map(headings.meaning, header.cells) if m}:
+        return Row(header.place, ["", *header.cells])
+    return header
 
 
 def _find_header(grid: Grid, pairs: str | None) -> tuple[Row | None, int]:
@@ -70,9 +84,9 @@ def _find_header(grid: Grid, pairs: str | None) -> tuple[Row | None, int]:
     if found:  # a title can mention x and y too, so a row as wide as the table is preferred
         return min(found, key=lambda candidate: candidate[0].width != width)
     start = _first_data_row(sample, width)
-    for remark in reversed(grid.remarks):
-        labelled = remark.cell(0).endswith(":")  # as in '# columns: id x y'
-        header = _as_header(Row(remark.place, remark.cells[labelled:]), width, named)
+    for comment in reversed(grid.comments):
+        labelled = comment.cell(0).endswith(":")  # as in '# columns: id x y'
+        header = _as_header(Row(comment.place, comment.cells[labelled:]), width, named)
         if header and header.width in (width, width - 1):
             return header, start
     if start and (above := sample[start - 1]).width == width:

@@ -32,11 +32,14 @@ UNITS: dict[str, dict[str, float]] = {
     **{key: {"db": 1.0, "dbm": 1.0} for key in ("snr_db", "rssi_dbm", "path_loss_db")},
     "etx": {f"x{scale}": 1 / scale for scale in (10, 100, 128, 256, 1000, 1024)},
 }
-"""For each quantity, what one of each unit is worth. Case is ignored, so mJ is never mega."""
+"""For each quantity, the scale of each unit. Case is ignored, so MJ is read as millijoules."""
 
 
 def convert(key: str, unit: str) -> tuple[str, float]:
-    """Return the quantity that a `key` in `unit` really is, and its scale. Raises ValueError."""
+    """Return the quantity that `unit` implies for `key`, and the scale. Raises ValueError.
+
+    The quantity differs from `key` only for batteries: an energy in mAh is `battery_mah`.
+    """
     if not unit:
         return key, 1.0
     plain = re.sub(r"B(?=ps|/s)", "byte", unit).casefold().replace(" ", "").replace("μ", "u")

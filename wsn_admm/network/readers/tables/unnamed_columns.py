@@ -1,25 +1,25 @@
-"""What columns hold when no heading says, where their content leaves no real doubt."""
+"""Guesses what the columns of a table without a header hold, where the content is unambiguous."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.readers.syntax.cell_grid import Row
-from wsn_admm.network.readers.tables.column_questions import Column, Columns, offers
-from wsn_admm.network.readers.tables.number_text import BLANKS, count_numbers, with_point
+from wsn_admm.network.readers.tables.column_questions import Column, Columns, describe_choices
+from wsn_admm.network.readers.tables.number_text import BLANKS, count_numbers, plain_number
 from wsn_admm.network.readers.tables.position_checks import looks_like_degrees
 from wsn_admm.network.view import breadth_first
 
 _WORDS = "id, x, y, z, lat, lon, energy, rate, idle, from, to, pdr, etx, rssi, length"
 _WEAKEST_DBM, _STRONGEST_DBM = -150, -20
 _Guess = tuple[str, dict[int, str]]
-"""What the columns may hold, and the word for each that this uses."""
+"""One interpretation: its description, and the `--columns` word for each column index."""
 
 
 def columns_by_content(draft: Draft, rows: Sequence[Row], width: int, links_only: bool) -> Columns:
     """Return the columns, with a note on how they were read, or ask for `--columns`."""
     cells = [[row.cell(at) for row in rows] for at in range(min(width, 5))]
-    words = _link_words(cells) if links_only else _words(cells)
+    words = _link_words(cells) if links_only else _guess_words(cells)
     if words is None:
         cause = f"cannot tell what its {width} unnamed columns hold"
         cause += f". {ways_to_read(draft, rows, [''] * width, links_only)}"
@@ -32,24 +32,26 @@ def columns_by_content(draft: Draft, rows: Sequence[Row], width: int, links_only
 def ways_to_read(
     draft: Draft, rows: Sequence[Row], headings: Sequence[str], links_only: bool
 ) -> str:
-    """Each reading that the content allows, by heading if there are any, and then the rule."""
+    """Return advice for an error: each interpretation that fits, then how `--columns` works."""
     cells = [[row.cell(at) for row in rows[:5000]] for at in range(min(len(headings), 4))]
     guesses = [*_link_guesses(cells, links_only), *(() if links_only else _node_guesses(cells))]
     by_heading = all(headings[:4]) and not any("," in heading for heading in headings[:4])
 
-    def spelt(words: dict[int, str]) -> str:
+    def as_option(words: dict[int, str]) -> str:
         if by_heading:
             return ",".join(f"{word}={headings[at]}" for at, word in words.items())
         return ",".join(words.get(at, "-") for at in range(max(words) + 1))
 
     how = "as WORD=HEADING" if by_heading else "in order, with - for one to skip"
     rule = f"{draft.columns_option} names the columns {how}; its words include {_WORDS}"
-    choices = offers(draft, ((what, spelt(words)) for what, words in guesses if len(headings) <= 4))
+    choices = describe_choices(
+        draft, ((what, as_option(words)) for what, words in guesses if len(headings) <= 4)
+    )
     return f"{choices}; otherwise {rule}" if choices else rule
 
 
 def measures_like(column: list[str]) -> list[tuple[str, str]]:
-    """What a further column of a table of links may hold, and the word for it."""
+    """Return the description and `--columns` word of each link measure that fits the values."""
     values = _numbers(column)
     if not values:
         return []
@@ -67,7 +69,7 @@ def measures_like(column: list[str]) -> list[tuple[str, str]]:
 
 
 def looks_like_quality(column: list[str]) -> bool:
-    """Shares that are not all whole, or signal strengths."""
+    """Whether the column holds signal strengths, or shares that are not all 0 or 1."""
     values = _numbers(column)
     return bool(values) and (
         _is_signal(values) or (0 <= min(values) <= max(values) <= 1 and _has_fractions(column))
@@ -105,7 +107,8 @@ def _link_words(cells: list[list[str]]) -> tuple[str, ...] | None:
     return ("from", "to", "pdr")[: len(cells)] if is_plain else None
 
 
-def _words(cells: list[list[str]]) -> tuple[str, ...] | None:
+def _guess_words(cells: list[list[str]]) -> tuple[str, ...] | None:
+    """Return the `--columns` word of each column, or None if the content is ambiguous."""
     width = len(cells)
     if width not in (2, 3, 4):
         return None
@@ -117,17 +120,26 @@ def _words(cells: list[list[str]]) -> tuple[str, ...] | None:
         return _link_words(cells) if repeats and not all(map(str.isdecimal, cells[2])) else None
     if _are_ends(first, second) and (width == 2 or _is_unlike_ids(cells[2], {*first, *second})):
         return None
+    return _node_words(cells)
+
+
+def _node_words(cells: list[list[str]]) -> tuple[str, ...] | None:
+    width, first = len(cells), cells[0]
     if width == 2:
         return ("x", "y") if _is_numeric(first) else None
     whole = all(cell.isdecimal() and len(cell) < 30 for cell in first)
     named = not _has_fractions(first) and count_numbers(first) < len(first)
-    if named or not _is_numeric(first) or (whole and _counts(first)):
+    if named or not _is_numeric(first) or (whole and _look_like_ids(first)):
         return ("id", "x", "y", "z")[:width] if all(map(_is_numeric, cells[2:])) else None
     return ("x", "y", "z") if width == 3 and _has_fractions(first) else None
 
 
 def _are_ends(first: list[str], second: list[str]) -> bool:
-    """Whether two columns of ids join them all up, with no row that joins one to itself."""
+    """Whether two columns look like the ends of links.
+
+    Names must occur in both columns. Numbers must never be equal within a row, and must either form
+    a connected graph of closely spaced ids, or give each node a parent.
+    """
     if not _is_numeric(second):
         return not set(first).isdisjoint(second)
     near: dict[str, set[str]] = {}
@@ -146,12 +158,16 @@ def _are_ends(first: list[str], second: list[str]) -> bool:
 
 
 def _is_unlike_ids(column: list[str], ids: set[str]) -> bool:
-    """A y beside an x that counts 0, 1, 2 would be a small whole number too."""
+    """Whether a third column varies and is mostly unlike `ids`, as a link's measure would be.
+
+    Small whole coordinates can pass for the ends of links, but the third column then tends to hold
+    the same small numbers.
+    """
     return len(set(column)) > 1 and 2 * sum(cell not in ids for cell in column) > len(column)
 
 
 def _numbers(column: list[str]) -> list[float]:
-    plain = (with_point(cell, ".") or with_point(cell, ",") for cell in column)
+    plain = (plain_number(cell, ".") or plain_number(cell, ",") for cell in column)
     return [float(text) for text in plain if text]
 
 
@@ -160,7 +176,7 @@ def _is_signal(values: list[float]) -> bool:
 
 
 def _is_numeric(column: list[str]) -> bool:
-    """Mostly numbers; the odd mistyped one gets its own message later."""
+    """Whether at least half the cells are numbers. A mistyped cell gets its own error later."""
     filled = [cell for cell in column[:1000] if cell.casefold() not in BLANKS]
     return 2 * count_numbers(filled) >= len(filled)
 
@@ -169,7 +185,7 @@ def _has_fractions(column: list[str]) -> bool:
     return not all(number.is_integer() for number in _numbers(column))
 
 
-def _counts(column: list[str]) -> bool:
+def _look_like_ids(column: list[str]) -> bool:
     """Whether whole numbers look like ids: nearly all different, and rising or close together."""
     values = list(dict.fromkeys(map(int, column)))
     rising = all(a < b for a, b in pairwise(values))
