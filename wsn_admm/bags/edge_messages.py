@@ -14,7 +14,7 @@ _ANY_CODEC = METHODS[0].codec()
 
 
 def canonical(data: bytes, topic_type: str) -> bytes | None:
-    """The bytes that an agent would have made, or None if these are malformed."""
+    """Return the bytes as an agent would have encoded them, or None if they are malformed."""
     if is_tree(data) != (topic_type == TREE_TYPE):
         return None
     try:

@@ -11,7 +11,7 @@ from wsn_admm.bags.storage.typestore import deserialise, serialise
 from wsn_admm.results.result import Result
 
 _COUNTS = ("iterations", "messages", "bytes", "rounds", "unreachable", "failed")
-"""These depend on what else had reached the sink when it announced the result."""
+"""Fields that depend on what else had reached the sink when it published the result."""
 
 
 class Mismatch(NamedTuple):
@@ -32,17 +32,17 @@ def differences(recorded: Any, computed: Any) -> list[Mismatch]:
     return [pair for pair in pairs if pair.recorded != pair.computed]
 
 
-def result_differences(announced: Any, result: Result, *, counts: bool) -> list[Mismatch]:
+def result_differences(published: Any, result: Result, *, counts: bool) -> list[Mismatch]:
     """Compare a Result message with the result that its tables give."""
     rebuilt = deserialise(serialise(result), "Result")
-    found = differences(_in_order(announced), _in_order(rebuilt))
-    if result.sensors and not announced.sensors:  # its sink was told the routes at most
+    found = differences(_in_order(published), _in_order(rebuilt))
+    if result.sensors and not published.sensors:  # the sink was not told the network
         return [pair for pair in found if pair.field in ("plan", "status", "algorithm")]
     return [pair for pair in found if counts or not pair.field.startswith(_COUNTS)]
 
 
 def _in_order(result: Any) -> Any:
-    """A bag that lacks its start does not know the order of the network file."""
+    """Sort the lists, since a bag that lacks its start does not give the network file's order."""
     return dataclasses.replace(
         result,
         routes=sorted(result.routes, key=attrgetter("sensor", "next_hop")),

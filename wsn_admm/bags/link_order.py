@@ -19,7 +19,7 @@ class _TreeTopic:
     def __init__(self, messages: Iterable[bytes]) -> None:
         self._messages = iter(messages)
         self._overdue = 0
-        """How many of them the bag has shown so far. Below 0, some were passed on early."""
+        """Tree messages met in the bag, less those passed on. Below 0 if some went early."""
         self._last = (0, 0)
         """The session and the serial of the link's latest message."""
         self._look_ahead()
@@ -38,7 +38,7 @@ class _TreeTopic:
             yield self._pass_on()
 
     def rest(self) -> Iterator[bytes]:
-        """Those whose forerunners the bag lacks."""
+        """Yield the tree messages that are left, because the bag lacks a message before them."""
         while self._next:
             yield self._pass_on()
 
@@ -64,9 +64,10 @@ class _TreeTopic:
 def in_link_order(
     recorded: Iterable[Recorded], trees: Mapping[Link, Iterable[bytes]]
 ) -> Iterator[Recorded]:
-    """`trees` holds the tree topics' messages a second time, by link, so as to look ahead.
+    """Yield the messages so that those of each link are in the order in which they were sent.
 
-    A message that is moved takes the time of the one that it is moved next to.
+    `trees` holds the tree topics' messages a second time, by link, for looking ahead. A message
+    that is moved takes the time of the message that it is moved next to.
     """
     topics = {link: _TreeTopic(messages) for link, messages in trees.items()}
     time_ns = 0

@@ -3,7 +3,7 @@
 Each flush leaves a whole bag on disk. It ends the MCAP file with a footer, which the next flush
 writes over, so a recording that is killed lacks only its index and what came after that flush.
 
-The MCAP records are the rosbags library's. Its `Writer` is passed over, because that cannot flush
+The MCAP records are the rosbags library's. Its `Writer` is not used, because it cannot flush
 and searches all topics for each message, and a large network has ten thousand.
 """
 
@@ -37,7 +37,7 @@ _FLUSH_S = 1.0
 _MOST_TOPICS = 2**16 - 1
 """MCAP numbers its channels in 16 bits."""
 _METADATA_VERSION = 8
-"""The last that spells QoS in numbers, which every ROS 2 release reads."""
+"""The last version that gives QoS policies as numbers, which every ROS 2 release reads."""
 _FOR_EVER = "{sec: 9223372036, nsec: 854775807}"
 _QOS = (
     "- {history: 2, depth: 0, reliability: 1, durability: 1, "  # all, reliable, transient local
@@ -67,7 +67,7 @@ def check_new(folder: str | Path) -> None:
 
 
 class Recorder:
-    """A `records.Tap`, and a context manager. The bag is closed properly however the block ends."""
+    """A `ros_messages.Tap` and a context manager, which closes the bag however the block ends."""
 
     def __init__(self, folder: str | Path, namespace: str = topics.NAMESPACE) -> None:
         self._edge_type = ""
@@ -76,8 +76,8 @@ class Recorder:
         self._topics: dict[str, Connection] = {}
         self._edges: dict[tuple[str, str], Connection] = {}
         self._types: set[str] = set()
-        self._time_ns = self._pending_bytes = self._undescribed = 0
-        self._described_topics = -1
+        self._time_ns = self._pending_bytes = self._messages_since_metadata = 0
+        self._topics_in_metadata = -1
         self._flush_at = time.monotonic() + _FLUSH_S
         self._folder = Path(folder).resolve()
         check_new(folder)
@@ -105,7 +105,7 @@ class Recorder:
         self._write(connection, data, time_ns)
 
     def record(self, item: ros_messages.Record, time_ns: int) -> None:
-        """Write anything else."""
+        """Write a monitoring message: any that is not between neighbours."""
         if isinstance(item, ros_messages.Info):
             self._edge_type = method_for(item.setup.settings, item.setup.view).edge_type
         self._write(self._connection(*ros_messages.address(item)), serialise(item), time_ns)
@@ -122,11 +122,8 @@ class Recorder:
             stream.write(_ENDING)
             stream.flush()
             stream.seek(-len(_ENDING), os.SEEK_CUR)
-            # With many topics the counts may lag, so that they never cost more than the messages.
-            if len(self._topics) > self._described_topics or (
-                self._undescribed and self._undescribed >= len(self._topics) - 1000
-            ):
-                self._describe()
+            if self._is_metadata_due():
+                self._write_metadata()
         self._pending_bytes, self._flush_at = 0, time.monotonic() + _FLUSH_S
 
     def close(self) -> None:
@@ -135,16 +132,16 @@ class Recorder:
             with self._writing():
                 self._file.bio.truncate()
                 self._file.close(_METADATA_VERSION, self._metadata())
-                self._describe()
+                self._write_metadata()
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            raise self._give_up(error) from error
+            raise self._abort(error) from error
 
-    def _give_up(self, error: OSError) -> RunError:
+    def _abort(self, error: OSError) -> RunError:
         with suppress(OSError):
             self._file.abort()
         return RunError(f"cannot record to {self._folder}: {error.strerror}")
@@ -155,9 +152,9 @@ class Recorder:
         try:
             self._file.write(connection, self._time_ns, data)
         except OSError as error:
-            raise self._give_up(error) from error
+            raise self._abort(error) from error
         self._pending_bytes += len(data)
-        self._undescribed += 1
+        self._messages_since_metadata += 1
         if self._pending_bytes >= _FLUSH_BYTES or time.monotonic() >= self._flush_at:
             self.flush()
 
@@ -183,15 +180,23 @@ class Recorder:
         self._file.add_connection(connection, _QOS)
         return connection
 
-    def _describe(self) -> None:
+    def _is_metadata_due(self) -> bool:
+        """With many topics the counts may lag, so that they never cost more than the messages."""
+        has_new_topic = len(self._topics) > self._topics_in_metadata
+        return has_new_topic or self._messages_since_metadata >= max(1, len(self._topics) - 1000)
+
+    def _write_metadata(self) -> None:
         indented = "".join(f"  {line}\n" for line in self._metadata().splitlines())
         draft = self._folder / "metadata.yaml.tmp"
         draft.write_text(f"rosbag2_bagfile_information:\n{indented}", encoding="utf-8")
         draft.replace(self._folder / "metadata.yaml")
-        self._described_topics, self._undescribed = len(self._topics), 0
+        self._topics_in_metadata, self._messages_since_metadata = len(self._topics), 0
 
     def _metadata(self) -> str:
-        """Each value is JSON, which is YAML too, and is written a hundred times as fast."""
+        """Return the body of metadata.yaml.
+
+        Each value is JSON, which is valid YAML and is written a hundred times as fast.
+        """
         file = self._file
         start_ns = min(file.message_start_time, file.message_end_time)
         extent = {

@@ -56,13 +56,13 @@ _ROLES = ("sensor", "gateway", "sink")
 
 @dataclass(frozen=True, eq=False)
 class Topic:
-    """One of our topics."""
+    """A topic of wsn_admm, with the parts of its name."""
 
     name: str
     namespace: str
     type: str
     nodes: tuple[str, ...]
-    """The ROS names in it: none, its owner's, or a sender's and a receiver's."""
+    """The node names in the topic: none, its owner's, or a sender's and a receiver's."""
 
 
 def read(topic: Topic, data: bytes) -> Any:
@@ -72,10 +72,10 @@ def read(topic: Topic, data: bytes) -> Any:
         item = _READERS[topic.type](message) if topic.type in _READERS else message
     except Exception:  # noqa: BLE001 (generated decoders fail in many ways on damaged bytes)
         return None
-    return item if _is_sound(item) else None
+    return item if _is_valid(item) else None
 
 
-def _is_sound(item: object) -> bool:
+def _is_valid(item: object) -> bool:
     match item:
         case SweepProgress():
             finite = math.isfinite(item.primal_residual + item.dual_residual)
@@ -83,13 +83,13 @@ def _is_sound(item: object) -> bool:
         case Levels():
             return len(item.levels) > 1 and all(s > 0 for level in item.levels for s in level)
         case Table():
-            return _is_sound(item.node) and math.isfinite(sum(item.next_hops.values(), item.price))
+            return _is_valid(item.node) and math.isfinite(sum(item.next_hops.values(), item.price))
         case StopRoutes():
             return all(
                 0 <= x <= 1 + 1e-9 for x in (*item.shares, *(leg.share for leg in item.legs))
             )
         case Info():
-            return _is_sound(item.setup.view)
+            return _is_valid(item.setup.view)
         case NodeView():
             costs = sum(n.send_j_per_bit + n.receive_j_per_bit for n in item.neighbours)
             others = sum(item.position_m or (), item.rate_bps + item.idle_w + costs)
@@ -98,7 +98,7 @@ def _is_sound(item: object) -> bool:
 
 
 class Recording:
-    """Made by `open_recording`. What grows with the length of the run is kept on disk."""
+    """One run's messages, opened by `open_recording`. What grows with the run is kept on disk."""
 
     def __init__(self, storage: Storage, namespace: str | None, run: int | None) -> None:
         self.path = storage.path
@@ -112,14 +112,15 @@ class Recording:
         )
         self.namespace = "" if namespace is None else f"/{namespace.strip('/')}"
         self._span: tuple[int, int | None] = (0, None)
-        # Most bags hold one run, so stock is taken during the very reading that looks for others.
-        found: dict[str, _Runs] = {}
-        self._take_stock(self._explore(found))
-        remarks = self._pick(found, run, named=namespace is not None)
+        # Most bags hold one run, so one reading both indexes the bag and looks for other runs. A
+        # second reading is needed only if there are others.
+        found: dict[str, _RunBoundaries] = {}
+        self._index(self._find_runs(found))
+        run_notes = self._pick_run(found, run, named=namespace is not None)
         if self._span != (0, None):
-            self._take_stock(self.messages())
-        self.notes = [*storage.notes, *remarks]
-        self.run = self._conclude()
+            self._index(self.messages())
+        self.notes = [*storage.notes, *run_notes]
+        self.run = self._identify_run()
 
     def messages(self) -> Iterator[tuple[int, Topic, bytes]]:
         """Every message of this run, with its time in nanoseconds."""
@@ -129,7 +130,7 @@ class Recording:
                 yield time_ns, topic, data
 
     def edges(self) -> Iterator[Recorded]:
-        """Those between neighbours, on both topics of each link, in the order that it sent them."""
+        """The messages between neighbours, from both topics of each link, in the order sent."""
         links = {
             topic: (self.id_of(topic.nodes[0]), self.id_of(topic.nodes[1]))
             for topic in self.topics
@@ -143,7 +144,7 @@ class Recording:
         return self._ids.get(node_name, node_name.removeprefix("node_"))
 
     def boots(self, node: str) -> list[int]:
-        """The starts of a node for which there is a journal, earliest first."""
+        """The boot numbers of a node for which there is a journal, earliest first."""
         query = "SELECT boot FROM pages WHERE node = ? GROUP BY boot ORDER BY min(rowid)"
         return [boot for (boot,) in self.scratch.execute(query, (node,))]
 
@@ -172,8 +173,8 @@ class Recording:
     def _recorded(self, links: dict[Topic, Link]) -> Iterator[Recorded]:
         known = {(topic.name, PREFIX + topic.type): (topic.type, links[topic]) for topic in links}
         for time_ns, name, kind, data in islice(self._storage.messages(), *self._span):
-            if (found := known.get((name, kind))) and (whole := canonical(data, found[0])):
-                yield time_ns, found[1], whole
+            if (found := known.get((name, kind))) and (encoded := canonical(data, found[0])):
+                yield time_ns, found[1], encoded
 
     def _tree_messages(self, topic: Topic) -> Iterator[bytes]:
         query = "SELECT rowid, data FROM trees WHERE topic = ? AND rowid > ? ORDER BY rowid LIMIT 1"
@@ -181,19 +182,21 @@ class Recording:
         while row := self.scratch.execute(query, (topic.name, row[0])).fetchone():
             yield row[1]
 
-    def _explore(self, found: "dict[str, _Runs]") -> Iterator[tuple[int, Topic, bytes]]:
+    def _find_runs(self, found: "dict[str, _RunBoundaries]") -> Iterator[tuple[int, Topic, bytes]]:
         """Fill in `found`, and yield the messages of the named network, or else of the first."""
         for number, (time_ns, name, kind, data) in enumerate(self._storage.messages()):
             if topic := self._topic(name, kind):
                 if topic.namespace not in found:
-                    found[topic.namespace] = _Runs()
+                    found[topic.namespace] = _RunBoundaries()
                     self.namespace = self.namespace or topic.namespace
                 found[topic.namespace].take(number, time_ns, topic, data)
                 if topic.namespace == self.namespace:
                     yield time_ns, topic, data
 
-    def _pick(self, found: "dict[str, _Runs]", run: int | None, *, named: bool) -> list[str]:
-        """Settle on the stretch of the bag that the run takes up, and return any notes."""
+    def _pick_run(
+        self, found: "dict[str, _RunBoundaries]", run: int | None, *, named: bool
+    ) -> list[str]:
+        """Choose the range of messages that belongs to the run, and return any notes."""
         if not found:
             raise InputError(
                 f"{self.path} is not a recording of wsn_admm: none of its topics is in it"
@@ -211,20 +214,21 @@ class Recording:
             raise InputError(f"--run {run}: {self.path} holds runs 1 to {len(starts)}")
         run = run or len(starts)
         self._span = (starts[run - 1], starts[run] if run < len(starts) else None)
-        remark = f"the bag holds {len(starts)} runs, and this is run {run}; --run picks another"
-        return [remark] if len(starts) > 1 else []
+        note = f"the bag holds {len(starts)} runs, and this is run {run}; --run picks another"
+        return [note] if len(starts) > 1 else []
 
-    def _take_stock(self, messages: Iterator[tuple[int, Topic, bytes]]) -> None:
+    def _index(self, messages: Iterator[tuple[int, Topic, bytes]]) -> None:
+        """Count the messages, note the nodes, and store what is read later. It starts afresh."""
         self.infos: dict[tuple[str, int], Info] = {}
-        """By id and boot."""
+        """Each start of each node, by id and boot number."""
         self.views: dict[str, NodeView] = {}
         """Each node as it last started, or else as its first table has it."""
         self.topics: Counter[Topic] = Counter()
-        """How many messages there are on each."""
+        """How many messages there are on each topic."""
         self.unusable: Counter[str] = Counter()
         """How many could not be read, by topic."""
         self.edge_type = self._algorithm = ""
-        self._announced: Run | None = None
+        self._run_info: Run | None = None
         self._protocol = PROTOCOL
         self.scratch.executescript("DELETE FROM pages; DELETE FROM reports; DELETE FROM trees")
         start_ns = time_ns = 0
@@ -237,12 +241,12 @@ class Recording:
                 self._take_report(topic, data)
         self.start_ns, self.end_ns = start_ns, time_ns
 
-    def _take_edge(self, topic: Topic, whole: bytes | None) -> None:
-        if whole and topic.type == TREE_TYPE:
-            self.scratch.execute("INSERT INTO trees VALUES (?, ?)", (topic.name, whole))
-        elif whole and not self.edge_type:
-            self.edge_type, self._protocol = topic.type, head_of(whole).protocol
-        elif not whole or topic.type != self.edge_type:
+    def _take_edge(self, topic: Topic, encoded: bytes | None) -> None:
+        if encoded and topic.type == TREE_TYPE:
+            self.scratch.execute("INSERT INTO trees VALUES (?, ?)", (topic.name, encoded))
+        elif encoded and not self.edge_type:
+            self.edge_type, self._protocol = topic.type, head_of(encoded).protocol
+        elif not encoded or topic.type != self.edge_type:
             self.unusable[topic.name] += 1
 
     def _take_report(self, topic: Topic, data: bytes) -> None:
@@ -254,7 +258,7 @@ class Recording:
                 self.unusable[topic.name] += 1
                 return
             case Run():
-                self._announced = item
+                self._run_info = item
                 return
             case JournalPage():
                 row = (item.id, item.boot, item.number, data)
@@ -269,8 +273,9 @@ class Recording:
                 self._algorithm = item.algorithm
         self.scratch.execute("INSERT INTO reports VALUES (?, ?, ?)", (topic.name, topic.type, data))
 
-    def _conclude(self) -> Run:
-        run = self._announced
+    def _identify_run(self) -> Run:
+        """Check that the bag can be read, and return its RunInfo, or else a guess at it."""
+        run = self._run_info
         if run is None:
             self._refuse_newer("protocol", self._protocol, PROTOCOL)
         if self.unusable.total() == self.topics.total():
@@ -308,7 +313,10 @@ class Recording:
 def open_recording(
     path: str | Path, namespace: str | None = None, run: int | None = None
 ) -> Iterator[Recording]:
-    """`run` counts from 1; the default is the last. Raises InputError if the bag is not ours."""
+    """Open one run of a bag. `run` counts from 1, and the default is the last.
+
+    Raises InputError if the bag is not a recording of wsn_admm.
+    """
     with Storage(path) as storage:
         try:
             recording = Recording(storage, namespace, run)
@@ -327,30 +335,31 @@ def _topic(name: str, kind: str) -> Topic | None:
 
 
 @dataclass
-class _Runs:
+class _RunBoundaries:
     """Finds where each run begins, when a recorder was left on over several.
 
-    A run that plans once introduces itself and each node once, so a second introduction belongs to
-    the next. Other messages of that run may come before it: the border is the longest silence since
-    the last news from the sink.
+    A one-shot run publishes its RunInfo and each NodeInfo once, so a second one on the same topic
+    belongs to the next run. Other messages of that run may come first, so the boundary is put at
+    the longest silence since the sink's last Progress or Result.
     """
 
     starts: list[int] = field(default_factory=lambda: [0])
-    _introduced: set[Topic] = field(default_factory=set)
-    _plans_once: bool = False
+    _info_topics: set[Topic] = field(default_factory=set)
+    _is_one_shot: bool = False
     _last_ns: int = 0
     _silence: tuple[int, int] = (-1, 0)
+    """The longest silence: its length in nanoseconds, and the number of the message after it."""
 
     def take(self, number: int, time_ns: int, topic: Topic, data: bytes) -> None:
         if self._last_ns and time_ns - self._last_ns >= self._silence[0]:
             self._silence = (time_ns - self._last_ns, number)
         self._last_ns = time_ns
         if topic.type in ("RunInfo", "NodeInfo"):
-            if self._plans_once and topic in self._introduced:
+            if self._is_one_shot and topic in self._info_topics:
                 self.starts.append(self._silence[1])
-                self._introduced, self._plans_once = set(), False
-            self._introduced.add(topic)
+                self._info_topics, self._is_one_shot = set(), False
+            self._info_topics.add(topic)
             if topic.type == "RunInfo" and (run := read(topic, data)):
-                self._plans_once = not run.persistent
+                self._is_one_shot = not run.persistent
         elif topic.type in ("Progress", "Result"):
             self._silence = (-1, 0)

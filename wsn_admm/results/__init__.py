@@ -1,1 +1,1 @@
-"""What a run gives: the result, its file and its summary, and the reports it is made from."""
+"""The result of a run: its classes, the code that builds it, its file and its ROS messages."""

@@ -7,7 +7,7 @@ from wsn_admm.algorithms.routing import overheard_w
 from wsn_admm.results.result import Result
 
 _LIMITING = 1.02
-"""A battery limits the network if it is empty within this factor of the first."""
+"""A battery limits the network if its lifetime is within this factor of the shortest."""
 
 
 class Uses(NamedTuple):
@@ -25,7 +25,7 @@ NAMES = ("own data", "relaying", "overhearing", "listening", "sleep", "self-disc
 
 
 def uses_w(result: Result) -> dict[str, Uses]:
-    """For each battery. A sensor's own data takes its share of what sending costs."""
+    """Split each battery's power by use. Sending is divided between own data and relaying."""
     views = result.network
     rates = {(r.sensor, r.next_hop): r.rate_bps for r in result.routes}
     overheard = overheard_w(views, rates)
@@ -48,17 +48,17 @@ def uses_w(result: Result) -> dict[str, Uses]:
 
 
 class Budget(NamedTuple):
-    """Of the batteries that limit the lifetime."""
+    """How the batteries that limit the lifetime spend their energy."""
 
     sensors: tuple[str, ...]
     shares: Uses
-    """The mean over those batteries."""
+    """Each use's share of the power, averaged over those batteries."""
     gains: Uses
     """What the lifetime would gain, on the same routes, if that use were halved everywhere."""
 
 
 def budget(result: Result) -> Budget | None:
-    """None if no battery drains, or the network is unknown."""
+    """Return the budget, or None if no battery drains or the network is unknown."""
     views, uses = result.network, uses_w(result)
     lifetimes = {name: views[name].energy_j / sum(w) for name, w in uses.items() if sum(w)}
     if not lifetimes:

@@ -1,33 +1,49 @@
-"""The course of a run, from the sink's standings."""
+"""The convergence history of a run, from the progress that the sink publishes after each sweep."""
 
 from wsn_admm.protocol.events import SweepProgress
 from wsn_admm.results.result import Progress, finite
 
 
+def history_line(progress: SweepProgress, iteration: int) -> Progress:
+    """Convert the sink's progress to the line for `iteration` in a Result's history."""
+    return Progress(
+        iteration,
+        finite(progress.lifetime_s),
+        finite(progress.upper_bound_s),
+        progress.primal_residual,
+        progress.dual_residual,
+    )
+
+
 class History:
-    """A run that plans once counts on through its plans. One that stays up starts again at each."""
+    """One line for each iteration.
+
+    A one-shot run keeps counting iterations when it has to begin another plan. A persistent run
+    starts a new history with each plan.
+    """
 
     def __init__(self, *, persistent: bool) -> None:
         self.lines: list[Progress] = []
         self.last: SweepProgress | None = None
         self._persistent, self._earlier_iterations = persistent, 0
 
-    def is_renumbered(self, standing: SweepProgress) -> bool:
-        """A sink that restarts without its state, and hears nobody, uses old numbers again."""
-        last = self.last
-        return bool(last and (last.plan, bool(last.status)) > (standing.plan, False))
+    def is_renumbered(self, progress: SweepProgress) -> bool:
+        """Whether the sink has gone back to an earlier plan number, or to that of an ended plan.
 
-    def add(self, standing: SweepProgress) -> bool:
-        """Return whether it starts the history again."""
+        That happens when a sink restarts without its saved state and hears no neighbour.
+        """
+        last = self.last
+        return bool(last and (last.plan, bool(last.status)) > (progress.plan, False))
+
+    def add(self, progress: SweepProgress) -> bool:
+        """Add or replace the iteration's line. Return whether a new history has begun."""
         last, is_new_plan = self.last, False
-        if last and (self.is_renumbered(standing) or last.plan != standing.plan):
+        if last and (self.is_renumbered(progress) or last.plan != progress.plan):
             self._earlier_iterations, is_new_plan = self._earlier_iterations + last.iteration, True
             if self._persistent:
                 self.lines, self._earlier_iterations = [], 0
-        self.last, iteration = standing, self._earlier_iterations + standing.iteration
+        self.last, iteration = progress, self._earlier_iterations + progress.iteration
         if self.lines and self.lines[-1].iteration == iteration:
             self.lines.pop()
-        lifetimes = finite(standing.lifetime_s), finite(standing.upper_bound_s)
-        residuals = standing.primal_residual, standing.dual_residual
-        self.lines.append(Progress(iteration, *lifetimes, *residuals))
+        self.lines.append(history_line(progress, iteration))
         return is_new_plan and self._persistent

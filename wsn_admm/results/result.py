@@ -1,4 +1,4 @@
-"""The outcome of a run."""
+"""The Result of a run and its parts, and how routes are measured to make one."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -27,9 +27,9 @@ class SensorResult:
     id: str
     power_w: float
     lifetime_s: float | None
-    """None if it is mains-powered or spends nothing."""
+    """None if the sensor is mains-powered or spends nothing."""
     price: float | None = None
-    """Its weight in the proof, from 0 to 1: how much it limits the network."""
+    """The sensor's weight in the upper bound's proof, from 0 to 1: how limiting it is."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,11 @@ class StopResult:
     id: str
     position_m: tuple[float, float, float]
     share: float
-    """Of the time that the sink spends at stops. 0 if it need not go there."""
+    """This stop's share of the time that the sink spends at stops. 0 if it needs no visit."""
     wait_s: float
-    """In each tour."""
+    """How long the sink waits here in each tour."""
     routes: tuple[Route, ...] = field(repr=False)
-    """Of the data that ends there. A rate times `share` is its mean over all time."""
+    """The routes of the data that ends here. A rate times `share` is its mean over all time."""
 
     def shares(self) -> dict[str, dict[str, float]]:
         """Each sensor's next hops for this stop, as a `Forwarder` takes them."""
@@ -97,7 +97,7 @@ class Result:
     bytes: int = 0
     rounds: float = 0.0
     reports: int = 0
-    """On gateways, the nodes whose reports had changed. In a simulation, the tables it watched."""
+    """On hosts, how many nodes' reports had changed. Otherwise, how many tables were received."""
     plan: int = 0
     unreachable: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
@@ -105,18 +105,18 @@ class Result:
     network: Views = field(default_factory=dict, repr=False)
     """The nodes and links that the routes were planned for, if the sink was told them."""
     beyond_help: tuple[Tier, ...] = ()
-    """In the order in which they die. Empty for an ordinary network."""
+    """The tiers that die early, in the order in which they die. Empty for an ordinary network."""
     rest_lifetime_s: float | None = None
     """With `beyond_help`: when the first of the other sensors dies. None if none does."""
     rest_upper_bound_s: float | None = None
     net_lifetime_s: float | None = None
     """`lifetime_s` with the network's own traffic charged too. None where that is not charged."""
     causes: dict[str, str] = field(default_factory=dict)
-    """On gateways: why each of `failed` cannot be heard, as its neighbours see it."""
+    """On hosts: why each of `failed` cannot be heard, as its neighbours see it."""
     stale: str | None = None
-    """On gateways: what has happened since, if this result may no longer hold."""
+    """On hosts: what has happened since, if this result may no longer hold."""
     stops: tuple[StopResult, ...] = ()
-    """Of a moving sink: those that it visits, in order, and then the rest."""
+    """The stops of a moving sink: those that it visits, in order, and then the rest."""
     buffer_bytes: dict[str, float] = field(default_factory=dict, repr=False)
     """With `collect`: what each sensor must hold until the sink comes."""
 
@@ -152,7 +152,7 @@ def finite(value: float | None) -> float | None:
 
 
 def require_network(result: Result) -> None:
-    """Refuse a result whose sink was told the routes at most."""
+    """Raise InputError if the result lacks its network, which only `--reports full` sends."""
     if not result.network:
         raise InputError(
             "this result does not hold the network, as its sink was told the routes at most; "
@@ -163,7 +163,7 @@ def require_network(result: Result) -> None:
 def routes_of(
     senders: Iterable[str], shares: Shares, rates_bps: Mapping[tuple[str, str], float]
 ) -> tuple[Route, ...]:
-    """Each sender's largest share comes first."""
+    """List the routes of `senders`, with each sender's largest share first."""
     return tuple(
         Route(name, hop, rates_bps[name, hop], share)
         for name in senders
@@ -172,7 +172,11 @@ def routes_of(
 
 
 def bound_for(lifetime_s: float | None, upper_bound_s: float | None) -> float | None:
-    """At the optimum the two differ by rounding alone, which must not put the bound below."""
+    """Return the upper bound to report, or None if there is no finite one.
+
+    At the optimum, bound and lifetime differ only by rounding, which must not put the bound below
+    the lifetime.
+    """
     bound = finite(upper_bound_s)
     if lifetime_s and bound and math.isclose(bound, lifetime_s, rel_tol=1e-9):
         return max(bound, lifetime_s)
@@ -196,7 +200,7 @@ def measured_result(
     unreachable: Iterable[str] = (),
     **facts: Any,
 ) -> Result:
-    """The same, once the routes have been measured."""
+    """Build the Result from an `outcome` that is already measured, for a fixed or a moving sink."""
     lifetime = finite(outcome.lifetime_s)
     sensors = [view for view in views.values() if not view.is_exit]
     result = Result(
@@ -222,7 +226,11 @@ def measured_result(
 
 
 def with_tiers(result: Result, levels: Sequence[Level], lifetimes_s: Mapping[str, float]) -> Result:
-    """A tier is those who die before the next level. A pinned sensor may have been spared that."""
+    """Add the tiers: each holds the sensors that die before the next level's lifetime.
+
+    Tiers go by the real lifetimes, so a sensor that was pinned but outlives that level is not in
+    its tier.
+    """
     left = sorted((seconds, name) for name, seconds in lifetimes_s.items())
     tiers, bound_s = [], levels[0].upper_bound_s
     for level in levels[1:]:
@@ -235,7 +243,8 @@ def with_tiers(result: Result, levels: Sequence[Level], lifetimes_s: Mapping[str
     if not tiers:
         return result
     rest_s = left[0][0] if left else None
-    # The pins leave a little room, which can carry the rest past a bound that assumes none.
+    # A pinned sensor may exceed its load a little. The bound assumes that none does, so the other
+    # sensors can outlive the bound.
     bound = finite(max(bound_s, rest_s or math.inf))
     return replace(
         result, beyond_help=tuple(tiers), rest_lifetime_s=rest_s, rest_upper_bound_s=bound

@@ -1,4 +1,4 @@
-"""The result as strict JSON: docs/running.md."""
+"""Writes and reads a Result as strict JSON."""
 
 import json
 from collections.abc import Iterable
@@ -13,17 +13,17 @@ from wsn_admm.network.view_json import check_radios, view_document, view_from
 from wsn_admm.results.result import Progress, Result, Route, SensorResult, StopResult, Tier
 
 VERSION = 1
-_WORDS = ("status", "algorithm", "engine")
+_TEXTS = ("status", "algorithm", "engine")
 _COUNTS = ("iterations", "messages", "bytes", "rounds", "reports", "plan")
 _REST = ("rest_lifetime_s", "rest_upper_bound_s")
 """These, `beyond_help`, `net_lifetime_s`, `stale` and `causes` may be absent from a file."""
 
 
 def to_json(result: Result) -> str:
-    """One top-level key on each line, and one item of a long list."""
+    """Return the JSON text, with a line for each top-level key and for each item of a long list."""
     document: dict[str, Any] = {
         "version": VERSION,
-        **{key: getattr(result, key) for key in (*_WORDS, "lifetime_s", "upper_bound_s", "gap")},
+        **{key: getattr(result, key) for key in (*_TEXTS, "lifetime_s", "upper_bound_s", "gap")},
         "net_lifetime_s": result.net_lifetime_s,
         "stale": result.stale,
         **{key: getattr(result, key) for key in _COUNTS},
@@ -91,40 +91,41 @@ def _stop(stored: dict[str, Any]) -> StopResult:
     return StopResult(str(stored["id"]), (x, y, z), share, wait_s, _routes(stored["routes"]))
 
 
+def _tier(stored: dict[str, Any]) -> Tier:
+    sensors = tuple(map(str, stored["sensors"]))
+    return Tier(sensors, float(stored["lifetime_s"]), _optional(stored["upper_bound_s"]))
+
+
+def _sensor(stored: dict[str, Any]) -> SensorResult:
+    name, power_w = str(stored["id"]), float(stored["power_w"])
+    return SensorResult(name, power_w, _optional(stored["lifetime_s"]), _optional(stored["price"]))
+
+
+def _progress(stored: dict[str, Any]) -> Progress:
+    return Progress(
+        int(stored["iteration"]),
+        _optional(stored["lifetime_s"]),
+        _optional(stored["upper_bound_s"]),
+        float(stored["primal_residual"]),
+        float(stored["dual_residual"]),
+    )
+
+
 def _result(document: dict[str, Any]) -> Result:
-    facts: dict[str, Any] = {key: str(document[key]) for key in _WORDS}
+    facts: dict[str, Any] = {key: str(document[key]) for key in _TEXTS}
     facts |= {key: (float if key == "rounds" else int)(document[key]) for key in _COUNTS}
     facts |= {key: _optional(document.get(key)) for key in (*_REST, "net_lifetime_s")}
     result = Result(
-        beyond_help=tuple(
-            Tier(
-                tuple(map(str, t["sensors"])), float(t["lifetime_s"]), _optional(t["upper_bound_s"])
-            )
-            for t in document.get("beyond_help", ())
-        ),
+        beyond_help=tuple(map(_tier, document.get("beyond_help", ()))),
         lifetime_s=_optional(document["lifetime_s"]),
         upper_bound_s=_optional(document["upper_bound_s"]),
         routes=_routes(document["routes"]),
         stops=tuple(map(_stop, document.get("stops", ()))),
         buffer_bytes={str(n): float(b) for n, b in document.get("buffer_bytes", {}).items()},
-        sensors=tuple(
-            SensorResult(
-                str(s["id"]), float(s["power_w"]), _optional(s["lifetime_s"]), _optional(s["price"])
-            )
-            for s in document["sensors"]
-        ),
+        sensors=tuple(map(_sensor, document["sensors"])),
         unreachable=tuple(map(str, document["unreachable"])),
         failed=tuple(map(str, document["failed"])),
-        history=tuple(
-            Progress(
-                int(p["iteration"]),
-                _optional(p["lifetime_s"]),
-                _optional(p["upper_bound_s"]),
-                float(p["primal_residual"]),
-                float(p["dual_residual"]),
-            )
-            for p in document["history"]
-        ),
+        history=tuple(map(_progress, document["history"])),
         network={view.id: view for view in map(view_from, document["network"])},
         causes={str(name): str(cause) for name, cause in document.get("causes", {}).items()},
         stale=None if document.get("stale") is None else str(document["stale"]),

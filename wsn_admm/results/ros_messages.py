@@ -34,7 +34,7 @@ from wsn_admm.results.result import Result
 
 @dataclass(frozen=True)
 class Info:
-    """msg/NodeInfo.msg."""
+    """A node's data and settings as it started: msg/NodeInfo.msg."""
 
     setup: AgentSetup
     far_ends: tuple[Neighbour, ...] = ()
@@ -50,10 +50,10 @@ class Tap(Protocol):
     """Sees everything that is published in a run. Times are in nanoseconds since 1970."""
 
     def edge(self, sender: str, receiver: str, data: bytes, time_ns: int) -> None:
-        """A message between neighbours."""
+        """Take a message between neighbours."""
 
     def record(self, item: Record, time_ns: int) -> None:
-        """Anything else."""
+        """Take a monitoring message: any that is not between neighbours."""
 
 
 def address(item: Record) -> tuple[str, str]:

@@ -1,7 +1,7 @@
-"""The result for a moving sink."""
+"""What a moving sink adds to a Result: its stops with their routes, and the sensors' buffers."""
 
 import graphlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,13 +10,13 @@ from wsn_admm.algorithms.tour_solution import TourSolution, evaluate_tour, short
 from wsn_admm.network.tour import Stop, Tour, exit_of, stop_of
 from wsn_admm.network.view import Views
 from wsn_admm.protocol.events import StopRoutes
-from wsn_admm.results.result import Result, Route, StopResult, measured_result
+from wsn_admm.results.result import Result, Route, StopResult, measured_result, routes_of
 
 Rates = Mapping[tuple[str, str], float]
 
 
 def tour_solution(tour: Tour, parts: Iterable[StopRoutes]) -> TourSolution:
-    """Put the nodes' own routes together. It has no proof."""
+    """Combine the nodes' own routes into one solution, whose proof is left empty."""
     number = {name: at for at, stops in enumerate(tour.layers()) for name in (*stops, "")}
     routes: list[dict[str, dict[str, float]]] = [{} for _ in tour.layers()]
     shares: tuple[float, ...] = (1.0,)
@@ -29,7 +29,7 @@ def tour_solution(tour: Tour, parts: Iterable[StopRoutes]) -> TourSolution:
 
 
 def without_closed(views: Views, tour: Tour, solution: TourSolution) -> tuple[Views, TourSolution]:
-    """Leave out the stops that failures have cut some sensor off from. They have no routes."""
+    """Leave out each stop that some sensor cannot reach after a failure, and so has no routes."""
     kept = [at for at, routes in enumerate(solution.routes) if routes or not at]
     if len(kept) == len(solution.routes):
         return views, solution
@@ -43,65 +43,88 @@ def without_closed(views: Views, tour: Tour, solution: TourSolution) -> tuple[Vi
 
 
 def tour_result(views: Views, tour: Tour, solution: TourSolution, **facts: Any) -> Result:
-    """As `result_of`. The stops that are used come first, in a short order."""
+    """Measure a moving sink's `solution` on the network. `facts` are as for `result_of`."""
     outcomes, mean = evaluate_tour(views, tour, solution)
     sensors = [name for name in views if name != tour.sink]
     if tour.stays:
-        layers = zip(tour.stops, solution.shares, solution.routes, outcomes, strict=True)
-        stops = [
-            StopResult(*stop, share, share * tour.time_s, _routes(sensors, tour, hops, o.rates_bps))
-            for stop, share, hops, o in layers
-        ]
+        stops = _in_visiting_order(tour, _stay_stops(sensors, tour, solution, outcomes))
+        routes, buffers = stops[0].routes, {}
     else:
-        stops = [_catchment(sensors, tour, stop, solution.routes[0], mean) for stop in tour.stops]
+        shares, rates = solution.routes[0], mean.rates_bps
+        stops = _in_visiting_order(
+            tour, [_collect_stop(sensors, tour, stop, shares, rates) for stop in tour.stops]
+        )
+        routes, buffers = _routes(sensors, tour, shares, rates), _buffer_bytes(sensors, tour, rates)
+    result = measured_result(views, solution.proof, mean, routes, **facts)
+    if not sensors:  # all sensors have failed or are cut off, so there is no tour
+        return replace(result, network={tour.sink: replace(views[tour.sink], tour=None)})
+    return replace(result, stops=stops, buffer_bytes=buffers)
+
+
+def _in_visiting_order(tour: Tour, stops: Iterable[StopResult]) -> tuple[StopResult, ...]:
+    """The stops that are used, along a short round trip, and then the unused ones."""
     by_id = {stop.id: stop for stop in stops}
     used = short_round([stop for stop in tour.stops if by_id[stop.id].share])
-    stops = [by_id.pop(stop.id) for stop in used] + list(by_id.values())
-    routes = (
-        stops[0].routes
-        if tour.stays
-        else _routes(sensors, tour, solution.routes[0], mean.rates_bps)
-    )
-    result = measured_result(views, solution.proof, mean, routes, **facts)
-    if not sensors:  # failures have left nothing to tour
-        return replace(result, network={tour.sink: replace(views[tour.sink], tour=None)})
-    buffers = dict.fromkeys(() if tour.stays else sensors, 0.0)
-    for (name, hop), rate in mean.rates_bps.items():
-        if name in buffers and stop_of(hop):
-            buffers[name] += rate * tour.time_s / 8
-    return replace(result, stops=tuple(stops), buffer_bytes=buffers)
+    visited = [by_id.pop(stop.id) for stop in used]
+    return (*visited, *by_id.values())
 
 
 def _routes(sensors: Iterable[str], tour: Tour, shares: Shares, rates: Rates) -> tuple[Route, ...]:
-    """Every stop is the sink here."""
+    """As `routes_of`, but a sensor's routes to stops are merged into one route to the sink."""
     merged: dict[tuple[str, str], Route] = {}
-    for name in sensors:
-        for hop, share in sorted(shares.get(name, {}).items(), key=lambda s: (-s[1], s[0])):
-            link = (name, tour.sink if stop_of(hop) else hop)
-            other = merged.get(link, Route(*link, 0.0, 0.0))
-            merged[link] = Route(*link, other.rate_bps + rates[name, hop], other.share + share)
+    for route in routes_of((name for name in sensors if name in shares), shares, rates):
+        link = (route.sensor, tour.sink if stop_of(route.next_hop) else route.next_hop)
+        other = merged.get(link, Route(*link, 0.0, 0.0))
+        merged[link] = Route(*link, other.rate_bps + route.rate_bps, other.share + route.share)
     return tuple(merged.values())
 
 
-def _catchment(
-    sensors: list[str], tour: Tour, stop: Stop, shares: Shares, mean: Outcome
+def _stay_stops(
+    sensors: list[str], tour: Tour, solution: TourSolution, outcomes: Sequence[Outcome]
+) -> list[StopResult]:
+    """With `stay`, each stop has a layer of its own, and that layer's share of the time."""
+    layers = zip(tour.stops, solution.shares, solution.routes, outcomes, strict=True)
+    return [
+        StopResult(*stop, share, share * tour.time_s, _routes(sensors, tour, hops, o.rates_bps))
+        for stop, share, hops, o in layers
+    ]
+
+
+def _collect_stop(
+    sensors: list[str], tour: Tour, stop: Stop, shares: Shares, rates: Rates
 ) -> StopResult:
-    """The part of every flow that ends at this stop. Its share of the time is that of the data."""
-    bound = {exit_of(stop.id): 1.0}
-    for name in graphlib.TopologicalSorter({n: sorted(shares[n]) for n in sensors}).static_order():
-        if not stop_of(name):
-            bound[name] = sum(s * bound.get(hop, 0.0) for hop, s in sorted(shares[name].items()))
-    into = [(stop_of(hop), rate) for (_, hop), rate in sorted(mean.rates_bps.items())]
+    """With `collect`, a stop has the part of every flow that ends there.
+
+    Its share of the time is its share of the data.
+    """
+    into = [(stop_of(hop), rate) for (_, hop), rate in sorted(rates.items())]
     taken_bps = sum(rate for where, rate in into if where == stop.id)
     if not taken_bps:
         return StopResult(*stop, 0.0, 0.0, ())
     share = taken_bps / sum(rate for where, rate in into if where)
-    own = {
-        name: {
-            hop: s * bound[hop] / bound[name] for hop, s in shares[name].items() if bound.get(hop)
-        }
+    part = _parts_ending_at(stop, sensors, shares)
+    own_shares = {
+        name: {hop: s * part[hop] / part[name] for hop, s in shares[name].items() if part.get(hop)}
         for name in sensors
     }
-    rates = {link: rate * bound.get(link[1], 0.0) / share for link, rate in mean.rates_bps.items()}
+    own_rates = {link: rate * part.get(link[1], 0.0) / share for link, rate in rates.items()}
     wait_s = taken_bps * tour.time_s / tour.link_rate_bps
-    return StopResult(*stop, share, wait_s, _routes(sensors, tour, own, rates))
+    return StopResult(*stop, share, wait_s, _routes(sensors, tour, own_shares, own_rates))
+
+
+def _parts_ending_at(stop: Stop, sensors: list[str], shares: Shares) -> dict[str, float]:
+    """For each node, the part of its outgoing traffic that ends at `stop`, from 0 to 1."""
+    part = {exit_of(stop.id): 1.0}
+    for name in graphlib.TopologicalSorter({n: sorted(shares[n]) for n in sensors}).static_order():
+        if not stop_of(name):
+            part[name] = sum(s * part.get(hop, 0.0) for hop, s in sorted(shares[name].items()))
+    return part
+
+
+def _buffer_bytes(sensors: list[str], tour: Tour, rates: Rates) -> dict[str, float]:
+    """With `collect`, a sensor holds one tour's worth of what it hands directly to the sink."""
+    buffers = dict.fromkeys(sensors, 0.0)
+    for (name, hop), rate in rates.items():
+        if name in buffers and stop_of(hop):
+            buffers[name] += rate * tour.time_s / 8
+    return buffers

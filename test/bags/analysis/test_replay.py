@@ -59,8 +59,8 @@ def test_overhearing_and_tiers_come_back_whole(record, replay, saved, settings):
     assert replay(run.path, "--json", "--verify")[:2] == (0, run.json)
     late = sorted(run.messages, key=lambda m: m.type.endswith("NodeInfo"))
     assert replay(saved(bagging.restamped(late)), "--json")[:2] == (0, run.json)
-    salvaged = rebuild(saved(without(run.messages, "routes", "result")), frames=3).result
-    assert salvaged.lifetime_s == pytest.approx(run.result.lifetime_s, rel=0.01)
+    recovered = rebuild(saved(without(run.messages, "routes", "result")), frames=3).result
+    assert recovered.lifetime_s == pytest.approx(run.result.lifetime_s, rel=0.01)
     without_radios = replay(saved(without(run.messages, "info")), "--json")
     assert without_radios.json["lifetime_s"] == pytest.approx(run.result.lifetime_s)
 
@@ -69,8 +69,8 @@ def test_overhearing_and_tiers_come_back_whole(record, replay, saved, settings):
 def test_unusual_networks(record, replay, saved, name):
     run = record(family(name, 7, 1), max_iterations=30)
     assert replay(run.path, "--json", "--verify")[:2] == (0, run.json)
-    salvaged = rebuild(saved(without(run.messages, "routes", "result"))).result
-    assert salvaged.lifetime_s == pytest.approx(run.result.lifetime_s)
+    recovered = rebuild(saved(without(run.messages, "routes", "result"))).result
+    assert recovered.lifetime_s == pytest.approx(run.result.lifetime_s)
 
 
 def test_the_order_between_topics_does_not_matter(lossy, replay, saved):

@@ -19,10 +19,10 @@ from wsn_admm.protocol.wire.codec import Head
 from wsn_admm.protocol.wire.constants import EXPLANATION, OPEN, REQUEST, WITHDRAW
 
 _STRETCH = 50_000
-"""After so many hops the chain so far is added up and let go."""
+"""To bound memory, the chain is added up and freed after this many hops."""
 _MOST_PENDING = 1024
-_NEARLY = 0.8
-"""Of a timeout. The bag's clock is not the node's."""
+_TIMEOUT_FRACTION = 0.8
+"""This much of a timeout counts as all of it, since the bag's clock is not the node's."""
 
 _Copy = tuple[str, int, int]
 """One transmission, as a journal names it: sender, session, serial."""
@@ -44,7 +44,7 @@ class Wait:
 
 @dataclass(frozen=True)
 class Waits:
-    """Each list is longest first."""
+    """The critical path by node and by link, each with the longest wait first."""
 
     nodes: tuple[Wait, ...] = ()
     links: tuple[Wait, ...] = ()
@@ -56,7 +56,7 @@ class Waits:
 @dataclass(slots=True, eq=False)
 class _Hop:
     link: Link | None
-    """None if the node acted of its own accord."""
+    """None if no message caused the node to act, or the hop is outside the chosen plan."""
     delay_ns: int
     earlier: "_Hop | None"
     time_ns: int = 0
@@ -84,13 +84,13 @@ class _Inbox:
         """What made the node act last."""
         self.plan = 0
         self.heard_ns: dict[str, int] = {}
-        """When each neighbour last sent it anything."""
+        """When each neighbour last sent this node anything."""
         self._journal = journal
         self._next = next(journal, None)
         self.journalled = self._next is not None
 
     def last_arrival(self, node: str, now_ns: int, links: Links) -> _Payload | None:
-        """Let in what can have arrived by now, and return the last of it."""
+        """Mark the payloads that can have arrived by `now_ns`, and return the last to arrive."""
         pending, last = self.pending, None
         while self._next:
             copy = self._next
@@ -115,7 +115,7 @@ class _Inbox:
         pending = self.pending
         pending[copy] = payload
         oldest = next(iter(pending))
-        if pending[oldest].arrived:  # by another copy: this one was lost
+        if pending[oldest].arrived:  # another copy of it arrived, so this copy was lost
             del pending[oldest]
         elif len(pending) > _MOST_PENDING:
             del pending[oldest]
@@ -124,7 +124,7 @@ class _Inbox:
 
 
 class CriticalPath:
-    """Feed it every edge message in order, after `links` has counted it."""
+    """Takes every edge message in order, after `links` has counted that message."""
 
     def __init__(self, recording: Recording, links: Links, plan: int | None) -> None:
         """With `plan`, only that plan's hops are counted."""
@@ -139,11 +139,11 @@ class CriticalPath:
         self._timeouts_s = {
             name: info.setup.timing.patience_s
             for (name, _), info in recording.infos.items()
-            if info.setup.timing and not info.setup.timing.mesh  # where silence is the rule
+            if info.setup.timing and not info.setup.timing.mesh  # on a mesh, idle links are silent
         }
 
     def take(self, time_ns: int, link: Link, head: Head, *, fresh: bool) -> None:
-        """`fresh` says that it is the first copy of a payload."""
+        """Take a message. `fresh` says that it is the first copy of a payload."""
         sender, receiver = link
         inbox, copy = self._inbox(receiver), (sender, head.session, head.serial)
         inbox.heard_ns[sender] = time_ns
@@ -176,12 +176,13 @@ class CriticalPath:
         )
 
     def _cause(self, node: str, time_ns: int, head: Head) -> _Hop:
+        """Return the hop that made `node` send this message, and add it to the chain if new."""
         inbox = self._inbox(node)
         last = inbox.last_arrival(node, time_ns, self._links)
         is_unasked = head.kind in (REQUEST, EXPLANATION, WITHDRAW)
         if is_unasked or head.plan > (last.plan if last else inbox.plan):
             self._blame_silence(node, time_ns)
-            hop = _Hop(None, 0, self._latest)  # a timer's doing, or a user's
+            hop = _Hop(None, 0, self._latest)  # caused by a timer or a user
         elif last:
             delay_ns = time_ns - last.time_ns
             self._links[last.link].delay.add(delay_ns)
@@ -193,11 +194,11 @@ class CriticalPath:
         return hop
 
     def _blame_silence(self, node: str, time_ns: int) -> None:
-        """If a link has just timed out, all has stood still for the sake of its other end."""
+        """If a link of `node` has just timed out, charge the idle time to the silent neighbour."""
         heard_ns, timeout_s = self._inbox(node).heard_ns, self._timeouts_s.get(node)
         if heard_ns and timeout_s and self._plan is None:
             silent = min(heard_ns, key=heard_ns.__getitem__)
-            if time_ns - heard_ns[silent] >= _NEARLY * timeout_s * 1e9:
+            if time_ns - heard_ns[silent] >= _TIMEOUT_FRACTION * timeout_s * 1e9:
                 still_ns = time_ns - max(heard_ns.pop(silent), self._latest.time_ns)
                 self._extend(_Hop((silent, node), still_ns, self._latest, silence=True), time_ns)
 
@@ -225,9 +226,11 @@ class CriticalPath:
         self._hops.clear()
 
     def _inbox(self, node: str) -> _Inbox:
-        return self._inboxes.get(node) or self._inboxes.setdefault(node, _Inbox(self._heard(node)))
+        if node not in self._inboxes:
+            self._inboxes[node] = _Inbox(self._journalled_arrivals(node))
+        return self._inboxes[node]
 
-    def _heard(self, node: str) -> Iterator[_Copy]:
+    def _journalled_arrivals(self, node: str) -> Iterator[_Copy]:
         for boot in self._recording.boots(node):
             for entry in self._recording.inputs(node, boot):
                 if isinstance(entry, Received):

@@ -12,7 +12,7 @@ _UNACKNOWLEDGED = 64
 
 
 @dataclass(slots=True)
-class Span:
+class Durations:
     """A running summary of durations."""
 
     count: int = 0
@@ -20,19 +20,19 @@ class Span:
     longest_ns: int = 0
 
     def add(self, duration_ns: int) -> None:
-        """Take one in."""
+        """Add one duration."""
         self.count += 1
         self.total_ns += duration_ns
         self.longest_ns = max(self.longest_ns, duration_ns)
 
     @property
     def mean_s(self) -> float | None:
-        """None if there was none."""
+        """The mean, or None if there are no durations."""
         return self.total_ns / self.count / 1e9 if self.count else None
 
     @property
     def longest_s(self) -> float | None:
-        """None if there was none."""
+        """The longest, or None if there are no durations."""
         return self.longest_ns / 1e9 if self.count else None
 
 
@@ -49,16 +49,16 @@ class LinkStats:
     missing: int = 0
     """Messages that are absent between two that are there."""
     gaps: list[tuple[int, int]] = field(default_factory=list)
-    """The first and last serial number of the first few stretches of those."""
+    """The first and last serial number of each of the first few gaps."""
     repeated: int = 0
     """Messages that the bag holds twice, or out of order."""
-    delay: Span = field(default_factory=Span)
+    delay: Durations = field(default_factory=Durations)
     """From a message that the receiver was waiting for, to the receiver's next one."""
-    round_trip: Span = field(default_factory=Span)
+    round_trip: Durations = field(default_factory=Durations)
     """From a payload to the first message back that acknowledges it."""
     session: int = 0
     serial: int = 0
-    """With `session`, the latest message."""
+    """With `session`, this identifies the latest message."""
     _peer_session: int = 0
     _sequence: int = 0
     _unacknowledged: deque[tuple[int, int]] = field(
@@ -81,10 +81,14 @@ class LinkStats:
             self.missing += serial - self.serial - 1
             if len(self.gaps) < _LISTED_GAPS:
                 self.gaps.append((self.serial + 1, serial - 1))
+        return self._is_new_payload(time_ns, head)
+
+    def _is_new_payload(self, time_ns: int, head: Head) -> bool:
+        """Sequence numbers count payloads, and begin again when either end has a new session."""
         if head.session != self.session or head.peer_session != self._peer_session:
             self._sequence = 0
             self._unacknowledged.clear()
-        self.session, self._peer_session, self.serial = head.session, head.peer_session, serial
+        self.session, self._peer_session, self.serial = head.session, head.peer_session, head.serial
         if head.sequence <= self._sequence:
             self.resent += head.sequence > 0
             return False
@@ -101,7 +105,7 @@ class LinkStats:
 
 
 def gaps_text(stats: LinkStats) -> str:
-    """Such as `1 to 40, 57`."""
+    """List the missing serial numbers, such as `1 to 40, 57`."""
     gaps = [(1, stats.before), *stats.gaps] if stats.before else stats.gaps
     parts = [f"{first} to {last}" if last > first else str(first) for first, last in gaps]
     unlisted = stats.missing > sum(last - first + 1 for first, last in stats.gaps)

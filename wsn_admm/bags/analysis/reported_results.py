@@ -1,6 +1,7 @@
 """What the nodes reported: the plans in a recording, and the result of one of them.
 
-The run's own collector does the work, so a whole recording gives the result that the run gave.
+The result comes from `ResultFromTopics`, as in the run itself, so a complete recording gives the
+result that the run gave.
 """
 
 import math
@@ -10,7 +11,7 @@ from typing import Any
 
 from wsn_admm.bags.field_differences import Mismatch, result_differences
 from wsn_admm.bags.recording import Recording
-from wsn_admm.protocol.events import Levels, StopRoutes, SweepProgress, Table
+from wsn_admm.protocol.events import Levels, Published, StopRoutes, SweepProgress, Table
 from wsn_admm.results.from_topics import ResultFromTopics
 from wsn_admm.results.result import Result, finite
 from wsn_admm.results.ros_messages import Info
@@ -27,7 +28,7 @@ class Plan:
 
     number: int
     status: str = ""
-    """Empty if the bag does not hold its end."""
+    """Empty if the bag does not hold the plan's end."""
     iterations: int = 0
     lifetime_s: float | None = None
     whole: bool = False
@@ -40,56 +41,62 @@ class Reports:
     def __init__(self, recording: Recording, plan: int | None) -> None:
         self.plans: dict[int, Plan] = {}
         self.result: Result | None = None
-        """Of that plan, or else of the last whole one; failing that, provisional routes."""
-        self.settled = False
+        """The result of `plan`, or of the last complete plan, or else the provisional routes."""
+        self.is_final = False
         """Whether `result` is what the run ended that plan with."""
-        self.standings: dict[int, SweepProgress] = {}
-        """The last of each plan."""
+        self.last_progress: dict[int, SweepProgress] = {}
+        """The sink's last progress message in each plan."""
         self.history: dict[int, SweepProgress] = {}
-        """Those of the last plan, by iteration."""
+        """The progress messages of the last plan, by iteration."""
         self.tables: dict[str, Table] = {}
-        """Each node's latest."""
-        self.announced: Any = None
+        """Each node's latest forwarding table."""
+        self.result_message: Any = None
         """The last Result message."""
-        self.disputed: tuple[Result, Mismatch] | None = None
-        """The first result whose Result message says otherwise, and where it does."""
+        self.first_mismatch: tuple[Result, Mismatch] | None = None
+        """The first result that differs from its Result message, and the first field that does."""
         self.confirmed: set[int] = set()
-        """The plans whose Result message says what the tables do."""
+        """The plans whose Result message agrees with the result from the tables."""
         self._wanted, self._persistent = plan, recording.run.persistent
-        self._collector = ResultFromTopics(recording.run, recording.views)
+        self._from_topics = ResultFromTopics(recording.run, recording.views)
         for item in recording.reports():
             self._take(item)
         if not (self._persistent and self.result):
-            self._conclude()
+            self._take_last_result()
 
     def _take(self, item: Any) -> None:
         if isinstance(item, Info):
             with suppress(*BAD_ROUTES):
-                self._collector.add_view(item.setup.view)
+                self._from_topics.add_view(item.setup.view)
             return
         if not isinstance(item, Levels | StopRoutes):
-            self._list(item)
+            self._list_plan(item)
         if self._wanted is not None and item.plan > self._wanted:
             return
+        if isinstance(item, Published):
+            self._note_latest(item)
+            self._add_to_result(item)
+        else:
+            self.result_message = item
+            if self._persistent:
+                self._compare_with_message()
+
+    def _note_latest(self, item: Published) -> None:
         if isinstance(item, Table):
             self.tables[item.node.id] = item
         elif isinstance(item, SweepProgress):
-            if item.plan not in self.standings:
+            if item.plan not in self.last_progress:
                 self.history = {}
-            self.standings[item.plan] = self.history[item.iteration] = item
-        elif not isinstance(item, Levels | StopRoutes):
-            self.announced = item
-            if self._persistent:
-                self._compare()
-            return
+            self.last_progress[item.plan] = self.history[item.iteration] = item
+
+    def _add_to_result(self, item: Published) -> None:
         with suppress(*BAD_ROUTES):
-            if self._collector.add(item):
+            if self._from_topics.add(item):
                 self.plans[item.plan] = replace(self.plans[item.plan], whole=True)
                 if self._persistent and self._wanted in (None, item.plan):
-                    self.result, self.settled = self._collector.result(), True
-                    self._compare()
+                    self.result, self.is_final = self._from_topics.result(), True
+                    self._compare_with_message()
 
-    def _list(self, item: Any) -> None:
+    def _list_plan(self, item: Any) -> None:
         plan = self.plans.get(item.plan, Plan(item.plan))
         if not isinstance(item, Table) and not plan.status:
             iterations = item.iteration if isinstance(item, SweepProgress) else plan.iterations
@@ -100,27 +107,27 @@ class Reports:
         if item.plan:
             self.plans[item.plan] = plan
 
-    def _conclude(self) -> None:
-        """A run that plans once reports at its very end, when every count is in."""
-        announced = self.announced
+    def _take_last_result(self) -> None:
+        """Build the result after the last message, as a one-shot run does when it ends."""
+        message = self.result_message
         with suppress(*BAD_ROUTES):
-            self.result = self._collector.result(announced.status if announced else TRUNCATED)
+            self.result = self._from_topics.result(message.status if message else TRUNCATED)
         result = self.result
         if result is None or self._wanted not in (None, result.plan):
             self.result = None
         elif self.plans.get(result.plan, Plan(0)).whole:
-            self.settled = True
-            self._compare()
-        elif announced and announced.plan == result.plan and announced.status != "converged":
+            self.is_final = True
+            self._compare_with_message()
+        elif message and message.plan == result.plan and message.status != "converged":
             # The run itself ended with provisional routes.
-            self.settled = announced.lifetime_s == (result.lifetime_s or math.inf)
-            if self.settled:
-                self._compare()
+            self.is_final = message.lifetime_s == (result.lifetime_s or math.inf)
+            if self.is_final:
+                self._compare_with_message()
 
-    def _compare(self) -> None:
-        announced, result = self.announced, self.result
-        if announced and result and announced.plan == result.plan:
-            if found := result_differences(announced, result, counts=not self._persistent):
-                self.disputed = self.disputed or (result, found[0])
+    def _compare_with_message(self) -> None:
+        message, result = self.result_message, self.result
+        if message and result and message.plan == result.plan:
+            if found := result_differences(message, result, counts=not self._persistent):
+                self.first_mismatch = self.first_mismatch or (result, found[0])
             else:
                 self.confirmed.add(result.plan)

@@ -1,7 +1,8 @@
 """What the sweeps of one plan tell by themselves, with no report from any node.
 
-Every sweep carries the routes under check (USES and `traffic`), and brings the sink their highest
-load and the sums of the bound. That holds for every algorithm.
+A sweep is a wave of OUTWARD messages from the sink and of RETURN messages back to it. Every sweep
+carries the routes that are being checked (USES and `traffic`), and brings the sink their highest
+load and the sums for the upper bound. That holds for every algorithm.
 """
 
 import math
@@ -17,7 +18,7 @@ from wsn_admm.protocol.wire.codec import Head, head_of
 from wsn_admm.results.result import Progress, finite
 
 Flows = dict[Link, float]
-"""In bit/s."""
+"""The traffic on each link, in bit/s."""
 _OPEN_SWEEPS = 256
 """How far one of the sink's topics may lag behind another in the bag."""
 
@@ -31,7 +32,7 @@ class Command(NamedTuple):
 
 
 class Sweeps:
-    """The outline of one plan, from the heads of its messages. Without `plan`, of the last."""
+    """The sweeps and nodes of `plan`, by default the last plan, from message headers alone."""
 
     def __init__(self, plan: int | None) -> None:
         self.plan = plan or 0
@@ -40,36 +41,36 @@ class Sweeps:
         self.commands: dict[int, Command] = {}
         self.nodes: set[str] = set()
         self.installed: int | None = None
-        """The check that the plan ended with."""
-        self._called: set[str] = set()
-        self._follows = plan is None
+        """The sweep that began the check of the plan's final routes, if the bag holds its end."""
+        self._receivers: set[str] = set()
+        self._follows_latest = plan is None
 
     def take(self, link: Link, head: Head) -> None:
-        """Note a payload."""
+        """Take the header of the first copy of a payload."""
         if head.kind == wire.OUTWARD:
             self.plans.add(head.plan)
-            if self._follows and head.plan > self.plan:
+            if self._follows_latest and head.plan > self.plan:
                 self.plan, self.installed = head.plan, None
-                self.commands, self.nodes, self._called = {}, set(), set()
+                self.commands, self.nodes, self._receivers = {}, set(), set()
             if head.plan == self.plan:
                 self.nodes.update(link)
-                self._called.add(link[1])
+                self._receivers.add(link[1])
                 if head.sweep not in self.commands:
                     self.commands[head.sweep] = Command(head.iteration, head.flags, head.check)
         elif head.plan == self.plan and head.kind == wire.RETURN:
             self.nodes.update(link)
-            self._called.add(link[0])
+            self._receivers.add(link[0])
         elif head.plan == self.plan and head.kind == wire.INSTALL and head.flags & wire.FINAL:
             self.installed = head.check
 
     @property
     def sink(self) -> str | None:
         """The one node that no sweep is sent to."""
-        first = self.nodes - self._called
+        first = self.nodes - self._receivers
         return first.pop() if len(first) == 1 else None
 
     def measured(self) -> list[int]:
-        """The sweeps in which a check of routes came to its end, so that traffic had settled."""
+        """The sweeps that ended a check of routes. Only in those has the traffic settled."""
         commands = self.commands
         ended = [
             s for s in commands if s + 1 in commands and commands[s + 1].flags & wire.NEW_ROUTES
@@ -79,7 +80,7 @@ class Sweeps:
         return sorted(ended)
 
     def improved(self) -> list[int]:
-        """Those of them that gave the best routes so far."""
+        """The measured sweeps whose routes were the best so far, with the first and the last."""
         commands, last = self.commands, max(self.commands, default=0)
         return [
             s
@@ -92,7 +93,7 @@ class Sweeps:
 class _Return:
     """What came back to the sink in one sweep."""
 
-    called: set[str] = field(default_factory=set)
+    asked: set[str] = field(default_factory=set)
     answers: dict[str, m.Findings] = field(default_factory=dict)
 
 
@@ -105,13 +106,13 @@ class Measure(NamedTuple):
     residuals: tuple[float, float]
 
 
-class Contents:
-    """One reading of the bag for the flows of the `wanted` sweeps, and for the sink's measures."""
+class SweepContents:
+    """Reads the bag once, for the flows of the `wanted` sweeps and for the sink's measures."""
 
     def __init__(self, recording: Recording, sweeps: Sweeps, wanted: Collection[int]) -> None:
         self.flows: dict[int, Flows] = {sweep: {} for sweep in wanted}
         self.measures: dict[int, Measure] = {}
-        """Only of sweeps from which every answer is in the bag."""
+        """By sweep, for the sweeps in which the bag holds every answer to the sink."""
         self._sweeps = sweeps
         self._open: dict[int, _Return] = {}
         sink = sweeps.sink
@@ -149,10 +150,10 @@ class Contents:
             return
         state = self._open.setdefault(sweep, _Return())
         if isinstance(message, m.Outward):
-            state.called.add(link[1])
+            state.asked.add(link[1])
         else:
             state.answers[link[0]] = message.findings
-        if state.called == state.answers.keys():
+        if state.asked == state.answers.keys():
             self.measures[sweep] = _measure(sweep, commands[sweep], list(state.answers.values()))
         else:
             self.measures.pop(sweep, None)

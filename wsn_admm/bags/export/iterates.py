@@ -35,7 +35,10 @@ def iterate_rows(recording: Recording) -> Iterator[tuple[object, ...]]:
 
 
 def _unmarked_censuses(recording: Recording) -> set[tuple[int, int]]:
-    """By plan and sweep. The bag is read ahead for them only if it is that old."""
+    """The plan and sweep of each census in a bag whose RETURNs do not mark one.
+
+    For a bag of a newer protocol, only the first message is read.
+    """
     found = set()
     for _, _, data in recording.edges():
         head = head_of(data)

@@ -25,12 +25,12 @@ _WINDOW = 1024
 
 
 class Storage:
-    """A context manager. `messages` may be called any number of times."""
+    """The files of one bag, as a context manager. `messages` may be called any number of times."""
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
         self.notes: dict[str, None] = {}
-        """What is wrong with the files, each once and in order. Whole after one reading."""
+        """What is wrong with the files, each once and in order. Complete after one reading."""
         self._scratch = tempfile.TemporaryDirectory(prefix="wsn_admm_bag_")
         try:
             self._files = [(file.name, *self._open(file)) for file in self._find()]
@@ -121,7 +121,7 @@ def _start(file: Path) -> bytes:
 
 
 def _in_order(name: str) -> list[int | str]:
-    """bag_2 comes before bag_10."""
+    """A sort key by which bag_2 comes before bag_10."""
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name))]
 
 

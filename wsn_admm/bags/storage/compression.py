@@ -14,7 +14,7 @@ _BLOCK = 2**16
 
 
 def readable_part(packed: bytes) -> bytes:
-    """What one frame holds, as far as it goes."""
+    """Decompress one frame, or as much of it as there is."""
     return zstd.ZstdDecompressor().decompress(packed)
 
 

@@ -28,7 +28,7 @@ _DAMAGE = (struct.error, ValueError, RuntimeError, ReaderError, ZstdError, EOFEr
 
 
 class McapFile:
-    """`note` is told what is wrong with the file, as the rest of a sentence."""
+    """One MCAP file. `note` is called with each problem, in words that follow the file's name."""
 
     def __init__(self, path: Path, wanted: str, note: Callable[[str], None]) -> None:
         """Only messages whose type starts with `wanted` are read."""
@@ -39,7 +39,7 @@ class McapFile:
         self._library = ""
 
     def messages(self) -> Iterator[Stored]:
-        """In the order of the file."""
+        """Yield the messages in the order of the file."""
         with self._path.open("rb") as stream:
             summary_at = self._read_summary(stream)
             stream.seek(len(MAGIC))
@@ -59,7 +59,10 @@ class McapFile:
         self._note("is cut short" if summary_at is None else "is damaged, and was read up to there")
 
     def _read_summary(self, stream: BinaryIO) -> int | None:
-        """Learn the channels from the summary, in case the part that introduces them is damaged."""
+        """Read the channels from the summary, in case their records in the data are damaged.
+
+        Return the summary's offset: 0 if there is no summary, and None if there is no footer.
+        """
         if self._size < _TAIL.size:
             return None
         stream.seek(-_TAIL.size, 2)
@@ -70,7 +73,7 @@ class McapFile:
             stream.seek(summary_at)
             for kind, body, _ in self._records(stream):
                 with suppress(*_DAMAGE):
-                    self._learn(kind, body)
+                    self._read_definition(kind, body)
         return int(summary_at)
 
     def _records(self, stream: BinaryIO) -> Iterator[tuple[int, bytes, bool]]:
@@ -107,9 +110,9 @@ class McapFile:
                 if channel := channels.get(number):
                     yield time_ns, channel[0], channel[1], records[start + head_size : offset]
             else:
-                self._learn(kind, records[start:offset])
+                self._read_definition(kind, records[start:offset])
 
-    def _learn(self, kind: int, body: bytes) -> None:
+    def _read_definition(self, kind: int, body: bytes) -> None:
         if kind == _HEADER:
             self._library = _text(body, _text(body, 0)[1])[0]
         elif kind == _SCHEMA:

@@ -18,7 +18,7 @@ def sqlite_messages(path: Path, wanted: str, note: Callable[[str], None]) -> Ite
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as database:
             database.execute("PRAGMA writable_schema = ON")  # or a short file is refused whole
             topics, damage = _topics(database, wanted)
-            database.create_function("ours", 1, topics.__contains__)  # spares reading the others
+            database.create_function("ours", 1, topics.__contains__)  # skips other topics' data
             for time_ns, number, data in database.execute(
                 "SELECT timestamp, topic_id, data FROM messages WHERE ours(topic_id) ORDER BY id"
             ):
@@ -33,7 +33,10 @@ def sqlite_messages(path: Path, wanted: str, note: Callable[[str], None]) -> Ite
 def _topics(
     database: sqlite3.Connection, wanted: str
 ) -> tuple[dict[int, tuple[str, str]], sqlite3.Error | None]:
-    """Names and types by number, and any error. Topics that began late may be in a lost part."""
+    """Return topic names and types by number, and any error that cut the list short.
+
+    In a damaged file, the topics that began late may be in the lost part.
+    """
     topics = {}
     try:
         for number, name, kind in database.execute("SELECT id, name, type FROM topics"):

@@ -1,6 +1,6 @@
-"""Every message that a check must account for, in the recording's temporary database.
+"""An index of the messages that verification must reproduce, in a temporary database.
 
-A stream is all that one node says to one neighbour, or in one kind of report. Messages are looked
+A stream is all that one node sends to one neighbour, or in one kind of report. Messages are looked
 up by their numbers or their bytes, so the order in which topics reached the bag does not matter.
 """
 
@@ -17,7 +17,7 @@ REPORTS = (TABLE, "StopRoutes", "Progress", "Levels")
 
 
 class Stream(NamedTuple):
-    """The sink's own reports have no sender in their topics, so their `sender` is empty."""
+    """One stream. The sink's own reports have no sender in their topics, so `sender` is empty."""
 
     type: str
     sender: str = ""
@@ -33,16 +33,20 @@ class Entry(NamedTuple):
 
 
 class MessageIndex:
-    """A message is ticked off with the number of the journal whose agent has made it again."""
+    """The recorded messages, and the `absent` ones that an agent made and the bag lacks.
+
+    A recorded message is matched once a fresh agent has made the same bytes. Its `matched_by` is
+    then the number of that agent's journal, and 0 before.
+    """
 
     def __init__(self, recording: Recording) -> None:
         self.streams: dict[Stream, int] = {}
         self._recording = recording
         self._database = database = recording.scratch
-        self._ask = database.cursor().execute
-        # For a report, `serial` is a checksum: something to find it by.
+        self._execute = database.cursor().execute
+        # A report has no serial number, so its `serial` is a checksum by which to look it up.
         database.executescript(
-            "CREATE TABLE recorded (stream, session, serial, sequence, time_ns, data, tick);"
+            "CREATE TABLE recorded (stream, session, serial, sequence, time_ns, data, matched_by);"
             "CREATE TABLE absent (stream, session, serial, sequence, data, optional)"
         )
         database.executemany("INSERT INTO recorded VALUES (?, ?, ?, ?, ?, ?, 0)", self._rows())
@@ -52,19 +56,19 @@ class MessageIndex:
         )
 
     def number(self, stream: Stream) -> int:
-        """What the other methods know a stream by."""
+        """Return the number by which the other methods identify a stream."""
         return self.streams.setdefault(stream, len(self.streams))
 
-    def tick_off(self, stream: int, serial: int, data: bytes, journal: int) -> bool:
-        """ResultFromReports for a recorded message with just these bytes, if there is one."""
-        query = "UPDATE recorded SET tick = ? WHERE stream = ? AND serial = ? AND data = ?"
-        return self._ask(query, (journal, stream, serial, data)).rowcount > 0
+    def match(self, stream: int, serial: int, data: bytes, journal: int) -> bool:
+        """Mark the recorded message with exactly these bytes. Return whether there is one."""
+        query = "UPDATE recorded SET matched_by = ? WHERE stream = ? AND serial = ? AND data = ?"
+        return self._execute(query, (journal, stream, serial, data)).rowcount > 0
 
     def add_absent(
         self, stream: int, numbers: tuple[int, int, int], data: bytes, *, optional: bool = False
     ) -> None:
         """Keep a message that an agent made and the bag lacks: by session, serial and sequence."""
-        self._ask(
+        self._execute(
             "INSERT INTO absent VALUES (?, ?, ?, ?, ?, ?)", (stream, *numbers, data, optional)
         )
 
@@ -73,18 +77,18 @@ class MessageIndex:
         key = (stream, serial, session)
         where = "WHERE stream = ? AND serial = ? AND session = ?"
         row = (
-            self._ask(f"SELECT data FROM recorded {where} AND tick", key).fetchone()
-            or self._ask(f"SELECT data FROM absent {where}", key).fetchone()
+            self._execute(f"SELECT data FROM recorded {where} AND matched_by", key).fetchone()
+            or self._execute(f"SELECT data FROM absent {where}", key).fetchone()
         )
         return bytes(row[0]) if row else None
 
-    def unticked(self, stream: int, session: int, serial: int) -> Entry | None:
-        """A recorded message that no agent has accounted for."""
+    def unmatched(self, stream: int, session: int, serial: int) -> Entry | None:
+        """The recorded message with these numbers, if no fresh agent has made it."""
         query = (
             "SELECT rowid, time_ns, data FROM recorded"
-            " WHERE stream = ? AND serial = ? AND session = ? AND NOT tick"
+            " WHERE stream = ? AND serial = ? AND session = ? AND NOT matched_by"
         )
-        row = self._ask(query, (stream, serial, session)).fetchone()
+        row = self._execute(query, (stream, serial, session)).fetchone()
         return Entry(*row) if row else None
 
     def absent(self, stream: int) -> Iterator[bytes]:
@@ -94,42 +98,47 @@ class MessageIndex:
         ):
             yield data
 
-    def strays(self) -> Iterator[tuple[int, Entry, bool]]:
-        """The first of each stretch of unticked messages in a stream, and whether it is enclosed.
+    def unmatched_stretches(self) -> Iterator[tuple[int, Entry, bool]]:
+        """Yield the first message of each unmatched stretch, and whether the stretch is enclosed.
 
-        It is if it lies between two messages of one journal, whose agent sent nothing else there.
+        A stretch is enclosed if it lies between two matched messages of one journal, whose agent
+        sent nothing else in between.
         """
         before: dict[int, int] = {}
         first: dict[int, Entry] = {}
-        query = "SELECT stream, tick, rowid, time_ns, CASE tick WHEN 0 THEN data END FROM recorded"
-        for stream, tick, *entry in self._database.execute(f"{query} ORDER BY rowid"):
-            if not tick:
+        query = (
+            "SELECT stream, matched_by, rowid, time_ns, CASE matched_by WHEN 0 THEN data END"
+            " FROM recorded ORDER BY rowid"
+        )
+        for stream, matched_by, *entry in self._database.execute(query):
+            if not matched_by:
                 first.setdefault(stream, Entry(*entry))
                 continue
             if stream in first:
-                yield stream, first.pop(stream), before.get(stream) == tick
-            before[stream] = tick
-        for stream, stray in first.items():
-            yield stream, stray, False
+                yield stream, first.pop(stream), before.get(stream) == matched_by
+            before[stream] = matched_by
+        for stream, unmatched in first.items():
+            yield stream, unmatched, False
 
-    def ticked(self) -> dict[int, int]:
-        """How many messages of each stream are accounted for."""
-        return dict(self._ask("SELECT stream, count(*) FROM recorded WHERE tick GROUP BY stream"))
+    def matched(self) -> dict[int, int]:
+        """How many messages of each stream are matched."""
+        query = "SELECT stream, count(*) FROM recorded WHERE matched_by GROUP BY stream"
+        return dict(self._execute(query))
 
     def left_over(self, table: str) -> Iterator[tuple[int, bool, int]]:
-        """Count the unticked `recorded` or the `absent` messages, by stream and by being news.
+        """Count the unmatched `recorded` or the `absent` messages, by stream and by being new.
 
-        An acknowledgement, a heartbeat or the resend of a ticked message is no news.
+        An acknowledgement, a heartbeat or the resend of a matched message carries nothing new.
         """
-        where = "NOT tick" if table == "recorded" else "NOT optional"
-        if not self._ask(f"SELECT 1 FROM {table} WHERE {where} LIMIT 1").fetchall():
+        where = "NOT matched_by" if table == "recorded" else "NOT optional"
+        if not self._execute(f"SELECT 1 FROM {table} WHERE {where} LIMIT 1").fetchall():
             return
-        self._ask("CREATE INDEX IF NOT EXISTS by_sequence ON recorded (stream, sequence)")
+        self._execute("CREATE INDEX IF NOT EXISTS by_sequence ON recorded (stream, sequence)")
         yield from self._database.execute(
             "SELECT stream, sequence != 0 AND NOT EXISTS (SELECT 1 FROM recorded AS first"
-            "  WHERE first.stream = it.stream AND first.sequence = it.sequence AND first.tick"
-            "  AND first.session = it.session AND it.sequence > 0) AS news, count(*)"
-            f" FROM {table} AS it WHERE {where} GROUP BY stream, news"
+            "  WHERE first.stream = it.stream AND first.sequence = it.sequence AND first.matched_by"
+            "  AND first.session = it.session AND it.sequence > 0) AS is_new, count(*)"
+            f" FROM {table} AS it WHERE {where} GROUP BY stream, is_new"
         )
 
     def _rows(self) -> Iterator[tuple[int, int, int, int, int, bytes]]:
@@ -144,12 +153,12 @@ class MessageIndex:
 
 
 def report_numbers(data: bytes) -> tuple[int, int, int]:
-    """What stands in for a report's session, serial and sequence."""
+    """Return what is stored as a report's session, serial and sequence, since it has none."""
     return 0, zlib.crc32(data), -1
 
 
 def _canonical_report(data: bytes, kind: str) -> bytes | None:
-    """A middleware may leave anything in the padding between fields."""
+    """Encode a report again, since a middleware may leave anything in the padding."""
     try:
         return reserialise(deserialise(data, kind))
     except Exception:  # noqa: BLE001 (as in recording.read, which has counted it)

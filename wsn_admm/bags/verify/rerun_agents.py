@@ -53,9 +53,9 @@ class Verdict:
     """The outcome of a check."""
 
     messages: int
-    """Those between neighbours that were made again, byte for byte."""
+    """How many messages between neighbours were made again, byte for byte."""
     reports: int
-    """Likewise tables, progress and results."""
+    """How many tables, progress messages and results were made again."""
     difference: Difference | None = None
     unchecked: tuple[str, ...] = ()
     """What could not be checked, and why."""
@@ -89,22 +89,22 @@ class _HaltedError(Exception):
 
 
 class _DiffersError(Exception):
-    """Carries a Difference."""
+    """A rerun has made a message that differs from the bag's. The argument is a Difference."""
 
 
-class _Repeater:
+class _Rerun:
     """One start of one node, run again."""
 
     def __init__(self, check: "_Check", setup: AgentSetup, number: int) -> None:
         self.id, self.setup = setup.view.id, setup
         self.live = True
-        """It may yet make messages, or would have if it had not met a difference."""
+        """Whether it may yet make messages, or would have if it had not met a difference."""
         self.on_trust = False
-        self._check, self._ledger, self._number = check, check.ledger, number
+        self._check, self._index, self._number = check, check.index, number
         self._type = method_for(setup.settings, setup.view).edge_type
         self._table: Table | None = None
         self.steps = self._run()
-        """Yields each input that it must wait for."""
+        """Runs the agent, and pauses with each input that its sender has not yet made."""
 
     def _run(self) -> Iterator[tuple[str, _Input]]:
         agent = Agent(self.setup)
@@ -113,28 +113,28 @@ class _Repeater:
                 raise _HaltedError("a page of the journal is missing or damaged")
             if isinstance(entry, Received):
                 sender = entry.neighbour
-                stream = self._ledger.number(Stream(self._type, sender, self.id))
+                stream = self._index.number(Stream(self._type, sender, self.id))
                 key = (stream, entry.session, entry.serial)
-                if (data := self._ledger.made(*key)) is None:
+                if (data := self._index.made(*key)) is None:
                     yield sender, key
-                    data = self._ledger.made(*key) or self._take_on_trust(key)
-                self._repeat(agent, inputs.Receive(sender, data))
+                    data = self._index.made(*key) or self._take_unchecked(key)
+                self._handle(agent, inputs.Receive(sender, data))
             else:
-                self._repeat(agent, entry)
-        # A node that leaves reports its last counts, which is no event of its agent.
+                self._handle(agent, entry)
+        # A node that shuts down publishes a table with its last counts, outside any agent event.
         last = agent.table()
         self._report(last, optional=True)
         if self._table:
             self._report(replace(last, node=self._table.node), optional=True)
 
-    def _take_on_trust(self, key: _Input) -> bytes:
-        entry = self._ledger.unticked(*key)
+    def _take_unchecked(self, key: _Input) -> bytes:
+        entry = self._index.unmatched(*key)
         if entry is None:
             raise _HaltedError("a message that the journal names is missing")
         self.on_trust = True
         return entry.data
 
-    def _repeat(self, agent: Agent, event: inputs.Input) -> None:
+    def _handle(self, agent: Agent, event: inputs.Input) -> None:
         try:
             agent.handle(event)
         except Exception as error:
@@ -150,61 +150,61 @@ class _Repeater:
 
     def _report(self, event: Published, *, optional: bool = False) -> None:
         stream = Stream(address(event)[1], self.id if isinstance(event, Table | StopRoutes) else "")
-        number, data = self._ledger.number(stream), serialise(event)
+        number, data = self._index.number(stream), serialise(event)
         numbers = report_numbers(data)
-        if not self._ledger.tick_off(number, numbers[1], data, self._number):
-            self._ledger.add_absent(number, numbers, data, optional=optional)
+        if not self._index.match(number, numbers[1], data, self._number):
+            self._index.add_absent(number, numbers, data, optional=optional)
 
     def _send(self, stream: Stream, data: bytes) -> None:
-        ledger, head = self._ledger, head_of(data)
-        number = ledger.number(stream)
-        if not ledger.tick_off(number, head.serial, data, self._number):
-            if entry := ledger.unticked(number, head.session, head.serial):
+        index, head = self._index, head_of(data)
+        number = index.number(stream)
+        if not index.match(number, head.serial, data, self._number):
+            if entry := index.unmatched(number, head.session, head.serial):
                 raise _DiffersError(self._check.describe(stream, entry, data))
-            ledger.add_absent(number, (head.session, head.serial, head.sequence), data)
+            index.add_absent(number, (head.session, head.serial, head.sequence), data)
         self._check.release((number, head.session, head.serial))
 
 
 class _Check:
-    """Runs the repeaters in an order that respects cause and effect."""
+    """Advances all reruns, each only as far as its senders have made its inputs."""
 
     def __init__(self, recording: Recording, reports: Reports) -> None:
-        self.recording, self.ledger, self._reports = recording, MessageIndex(recording), reports
-        self._repeaters: dict[str, list[_Repeater]] = {}
-        self._lacks: dict[str, dict[str, None]] = {}
+        self.recording, self.index, self._reports = recording, MessageIndex(recording), reports
+        self._reruns: dict[str, list[_Rerun]] = {}
+        self._unchecked_nodes: dict[str, dict[str, None]] = {}
         """The nodes that each reason applies to."""
         for number, ((name, boot), info) in enumerate(recording.infos.items(), 1):
             if boot in recording.boots(name):
-                self._repeaters.setdefault(name, []).append(_Repeater(self, info.setup, number))
-        self._ready = deque(r for starts in self._repeaters.values() for r in starts)
-        self._waiting: dict[_Input, list[_Repeater]] = {}
-        self._owners: dict[_Input, _Repeater] = {}
+                self._reruns.setdefault(name, []).append(_Rerun(self, info.setup, number))
+        self._ready = deque(r for starts in self._reruns.values() for r in starts)
+        self._waiting: dict[_Input, list[_Rerun]] = {}
+        self._senders: dict[_Input, _Rerun] = {}
         self._found: list[Difference] = []
         self._sink = next((v.id for v in recording.views.values() if v.role == "sink"), "the sink")
 
     def verdict(self) -> Verdict:
-        self._repeat()
-        self._examine_strays()
-        streams = {number: stream for stream, number in self.ledger.streams.items()}
-        ticked: Counter[bool] = Counter()
-        for number, count in self.ledger.ticked().items():
-            ticked[streams[number].receiver is None] += count
-        counts = (ticked[False], ticked[True] + len(self._reports.confirmed))
+        self._run_all()
+        self._examine_unmatched()
+        streams = {number: stream for stream, number in self.index.streams.items()}
+        matched: Counter[bool] = Counter()
+        for number, count in self.index.matched().items():
+            matched[streams[number].receiver is None] += count
+        counts = (matched[False], matched[True] + len(self._reports.confirmed))
         if self._found:
             return Verdict(*counts, min(self._found, key=lambda found: found.time_ns))
         unchecked, idle = self._left_over(streams)
-        if disputed := self._reports.disputed:
-            result, mismatch = disputed
-            if not unchecked:  # or it may be the reports that are wanting
+        if differing := self._reports.first_mismatch:
+            result, mismatch = differing
+            if not unchecked:  # otherwise missing reports may be the cause
                 place = (self._sink, None, "Result", result.plan, result.iterations, None)
                 return Verdict(*counts, Difference(*place, (mismatch,), self.recording.end_ns))
         return Verdict(*counts, None, tuple(unchecked), idle)
 
     def release(self, key: _Input) -> None:
-        """Let whoever waits for this message go on."""
+        """Resume the reruns that wait for this message."""
         if key in self._waiting:
             self._ready.extend(self._waiting.pop(key))
-            del self._owners[key]
+            del self._senders[key]
 
     def describe(self, stream: Stream, entry: Entry, computed: bytes | None) -> Difference:
         """Say where a recorded message belongs, and how it departs from the computed one."""
@@ -220,69 +220,73 @@ class _Check:
             None if stream.receiver is None else message.header.serial,
             tuple(differences(recorded, message)),
             entry.time_ns,
-            any(repeater.on_trust for repeater in self._repeaters.get(node, ())),
+            any(rerun.on_trust for rerun in self._reruns.get(node, ())),
         )
 
-    def _repeat(self) -> None:
+    def _run_all(self) -> None:
         while True:
             while self._ready:
                 self._advance(self._ready.popleft())
             if self._found or not self._waiting:
                 return
-            # Each waits for another, so a journal or a start is wanting. The oldest input goes in.
-            entries = {key: self.ledger.unticked(*key) for key in self._waiting}
+            # Every rerun waits for another, so the bag lacks a journal or a NodeInfo. Break the
+            # deadlock by delivering the oldest awaited message unchecked.
+            entries = {key: self.index.unmatched(*key) for key in self._waiting}
             self.release(min(entries, key=lambda k: e.position if (e := entries[k]) else -1))
 
-    def _advance(self, repeater: _Repeater) -> None:
+    def _advance(self, rerun: _Rerun) -> None:
         try:
-            for sender, key in repeater.steps:
-                if (owner := self._owner(sender, key[1])) and owner.live:
-                    self._waiting.setdefault(key, []).append(repeater)
-                    self._owners[key] = owner
+            for sender, key in rerun.steps:
+                if (source := self._rerun_of(sender, key[1])) and source.live:
+                    self._waiting.setdefault(key, []).append(rerun)
+                    self._senders[key] = source
                     return
         except _DiffersError as error:
             self._found.append(error.args[0])
             return
         except _HaltedError as error:
-            self._lack(str(error), repeater.id)
-        repeater.live = False
-        for key in [key for key, owner in self._owners.items() if owner is repeater]:
+            self._note_unchecked(str(error), rerun.id)
+        rerun.live = False
+        for key in [key for key, source in self._senders.items() if source is rerun]:
             self.release(key)
 
-    def _owner(self, node: str, session: int) -> _Repeater | None:
-        """The start of a node that a session belongs to: sessions count up from its boot."""
-        ages = {(session - r.setup.boot) % _SESSIONS: r for r in self._repeaters.get(node, ())}
+    def _rerun_of(self, node: str, session: int) -> _Rerun | None:
+        """The rerun that a node's session belongs to: sessions count up from the boot number."""
+        ages = {(session - r.setup.boot) % _SESSIONS: r for r in self._reruns.get(node, ())}
         return ages[min(ages)] if ages and min(ages) < _SESSIONS // 2 else None
 
-    def _examine_strays(self) -> None:
+    def _examine_unmatched(self) -> None:
         """Find changed reports, messages with changed numbers, and those that nobody sent."""
-        streams = {number: stream for stream, number in self.ledger.streams.items()}
-        for number, entry, enclosed in self.ledger.strays():
+        streams = {number: stream for stream, number in self.index.streams.items()}
+        for number, entry, enclosed in self.index.unmatched_stretches():
             stream = streams[number]
-            starts = self._repeaters.get(stream.sender, ())
-            # With timers, two true heartbeats or resends differ in nothing but their serials.
+            starts = self._reruns.get(stream.sender, ())
+            # With timers, two genuine heartbeats or resends differ in nothing but their serials.
             ambiguous = stream.receiver is not None and any(r.setup.timing for r in starts)
             if ambiguous and not enclosed:
                 continue
-            twins = (self.describe(stream, entry, data) for data in self.ledger.absent(number))
-            twin = min(twins, key=lambda found: len(found.mismatches), default=None)
-            if twin and (enclosed or len(twin.mismatches) == 1):
-                self._found.append(twin)
+            candidates = (self.describe(stream, entry, data) for data in self.index.absent(number))
+            closest = min(candidates, key=lambda found: len(found.mismatches), default=None)
+            if closest and (enclosed or len(closest.mismatches) == 1):
+                self._found.append(closest)
             elif enclosed:
                 self._found.append(self.describe(stream, entry, None))
 
     def _left_over(self, streams: dict[int, Stream]) -> tuple[list[str], int]:
+        """Say what could not be checked, and count the unchecked messages with nothing new."""
         recording, idle = self.recording, 0
         totals: Counter[str] = Counter()
         for table in ("recorded", "absent"):
-            for number, news, count in self.ledger.left_over(table):
-                if not news:
+            for number, is_new, count in self.index.left_over(table):
+                if not is_new:
                     idle += count if table == "recorded" else 0
                     continue
                 totals[table] += count
                 if table == "recorded":
                     self._explain(streams[number].sender or self._sink)
-        lines = [f"{reason}: {listing(list(nodes))}" for reason, nodes in self._lacks.items()]
+        lines = [
+            f"{reason}: {listing(list(nodes))}" for reason, nodes in self._unchecked_nodes.items()
+        ]
         if totals["recorded"]:
             lines.insert(0, f"messages in the bag that no agent made again: {totals['recorded']:,}")
         if totals["absent"]:
@@ -291,18 +295,19 @@ class _Check:
             lines.append(f"messages that cannot be read: {recording.unusable.total():,}")
         if not recording.edge_type and not lines:
             lines.append("the bag holds no messages between neighbours")
-        if not (recording.run.persistent or self._reports.announced):
+        if not (recording.run.persistent or self._reports.result_message):
             lines.append("the bag stops before the Result message, so the run may have gone on")
         return lines, idle
 
     def _explain(self, node: str) -> None:
+        """Note why some recorded messages of `node` were not made again."""
         boots = self.recording.boots(node)
         if not boots:
-            self._lack("there is no journal (a gateway needs the parameter `journal`)", node)
+            self._note_unchecked("there is no journal (a host needs the parameter `journal`)", node)
         elif any((node, boot) not in self.recording.infos for boot in boots):
-            self._lack("the start (`info`) is missing", node)
-        elif not any(node in nodes for nodes in self._lacks.values()):
-            self._lack("the journal ends before the messages do", node)
+            self._note_unchecked("the start (`info`) is missing", node)
+        elif not any(node in nodes for nodes in self._unchecked_nodes.values()):
+            self._note_unchecked("the journal ends before the messages do", node)
 
-    def _lack(self, reason: str, node: str) -> None:
-        self._lacks.setdefault(reason, {})[node] = None
+    def _note_unchecked(self, reason: str, node: str) -> None:
+        self._unchecked_nodes.setdefault(reason, {})[node] = None
