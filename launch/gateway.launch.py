@@ -1,4 +1,4 @@
-"""Run the nodes of one folder written by `wsn-admm deploy`."""
+"""Run one host's nodes, from a folder written by `wsn-admm deploy`."""
 
 from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration

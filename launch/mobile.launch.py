@@ -10,7 +10,7 @@ from wsn_admm.network.options import NetworkOptions
 from wsn_admm.ros.launch.arguments import argument, simulation
 
 TOUR_S = 12
-"""Short enough to watch."""
+"""The default time of one tour, short enough to watch."""
 
 
 def read(values):

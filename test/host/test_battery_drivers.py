@@ -11,7 +11,7 @@ from sensor_msgs.msg import BatteryState
 from wsn_admm import InputError, generate
 from wsn_admm.algorithms.battery_estimator import Gauge
 from wsn_admm.host import battery_drivers
-from wsn_admm.host.battery_drivers import ABSENT, DEAD, Dialect, find_supply, supply_level
+from wsn_admm.host.battery_drivers import ABSENT, DEAD, DriverQuirks, find_supply, supply_level
 from wsn_admm.host.kernel import sysctls
 from wsn_admm.host.kernel.rate_meter import RateMeter
 from wsn_admm.host.state.readings import Measured, load_measured, save_measured
@@ -49,7 +49,7 @@ GOOD = {"present": True, "voltage": 3.0}
     ],
 )
 def test_a_level_comes_from_whatever_the_driver_says(messages, expected):
-    dialect, level = Dialect(), 1.0
+    dialect, level = DriverQuirks(), 1.0
     try:
         for fields in messages:
             level = dialect.level(BatteryState(**fields), 1000.0, level)
@@ -82,7 +82,9 @@ def test_linux_s_own_battery_is_found_and_read(tmp_path, monkeypatch):
 
 def test_readings_are_kept_unless_the_folder_has_changed_or_they_are_damaged(tmp_path):
     view, path = generate("line", 2, range=25).views()["1"], tmp_path / "saved.json"
-    measured = Measured(Gauge(0.05, 1.2), Dialect(True), False, 40.0, {"2": (0.5, 0)}, False, ["2"])
+    measured = Measured(
+        Gauge(0.05, 1.2), DriverQuirks(True), False, 40.0, {"2": (0.5, 0)}, False, ["2"]
+    )
     save_measured(path, view, 7, measured)
     assert load_measured(path, view, 7) == measured
     edited = replace(view, rate_bps=5, neighbours=view.neighbours[:1])

@@ -57,9 +57,7 @@ def shell(monkeypatch):
         "ROS_SECURITY_ENABLE = true",
     ],
 )
-def test_with_no_keys_the_gateway_refuses_to_start_also_after_another_deploy(
-    deploy, tmp_path, lines
-):
+def test_with_no_keys_the_host_refuses_to_start_also_after_another_deploy(deploy, tmp_path, lines):
     folder = deploy()
     (folder / "dds.env").write_text(f"{RELEASED}{lines}\n")
     assert deploy("--domain", "3") == folder

@@ -1,6 +1,6 @@
 """The discovery of a few hosts on a mesh, in simulated time, and false packets to feed it.
 
-DDS takes no part. What counts is which announcements and farewells each host would hand to it.
+DDS takes no part. What counts is which announcements and disposals each host would hand to it.
 """
 
 import heapq
@@ -14,7 +14,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 from nonsense import DAMAGE
 
-from wsn_admm.host.mesh.discovery_relay import GRACE_S, MOST_GUESTS, DiscoveryRelay
+from wsn_admm.host.mesh.discovery_relay import GRACE_S, MOST_UNLISTED_PEERS, DiscoveryRelay
 from wsn_admm.host.mesh.hello_packet import HelloPacket
 from wsn_admm.host.state.peers import load_peers
 from wsn_admm.ros.bundle import Peer
@@ -23,7 +23,7 @@ from wsn_admm.ros.dds import discovery_packets
 LONGEST_S = 16.0
 ADDRESSES = {name: f"10.0.0.{n}" for n, name in enumerate(["a", "b", "c", "new"], 1)}
 NAMES = {address: name for name, address in ADDRESSES.items()}
-CARD = {"protocol": 4, "namespace": "/wsn", "network": 7, "heartbeat": 2.0}
+FINGERPRINT = {"protocol": 4, "namespace": "/wsn", "network": 7, "heartbeat": 2.0}
 
 
 def announcement(number):
@@ -34,13 +34,13 @@ def announcement(number):
     return b"RTPS" + number.to_bytes(16, "big") + b"\x15\5" + bytes([len(data), 0]) + data
 
 
-KNOCK = HelloPacket("a", ["1"], CARD, "", True, announcement(0))
+HELLO = HelloPacket("a", ["1"], FINGERPRINT, "", True, announcement(0))
 
 
 class Host:
     """Its one node has the host's name."""
 
-    def __init__(self, mesh, name, listed, card):
+    def __init__(self, mesh, name, listed, fingerprint):
         self.mesh, self.name, self.alarm_s = mesh, name, math.inf
         self.announcement = announcement(next(mesh.numbers))
         self.told, self.heard_of, self.sent = set(), [], []
@@ -48,8 +48,8 @@ class Host:
         self.state = Path(mesh.folder, name)
         self.state.mkdir(exist_ok=True)
         peers = [Peer(other, ADDRESSES[other], (other,)) for other in listed]
-        self.herald = DiscoveryRelay(
-            HelloPacket(name, [name], card), peers, self.state, LONGEST_S, self, self
+        self.relay = DiscoveryRelay(
+            HelloPacket(name, [name], fingerprint), peers, self.state, LONGEST_S, self, self
         )
 
     def now(self):
@@ -65,18 +65,18 @@ class Host:
             heapq.heappush(self.mesh.in_flight, entry)
 
     def send_local(self, packet, port):
-        is_farewell = packet == discovery_packets.farewell(packet)
-        (self.told.discard if is_farewell else self.told.add)(
+        is_dispose = packet == discovery_packets.dispose_packet(packet)
+        (self.told.discard if is_dispose else self.told.add)(
             discovery_packets.participant_of(packet)
         )
 
-    def hears(self, names):
+    def has_link_to(self, names):
         return any(self.mesh.is_linked(self.name, name) for name in names)
 
-    def knocked(self, names, address, misfit):
-        self.heard_of.append(f"{names} {address} {misfit and misfit.text}".encode())
+    def on_hello(self, names, address, mismatch):
+        self.heard_of.append(f"{names} {address} {mismatch and mismatch.text}".encode())
 
-    def visited(self):
+    def on_local_program(self):
         pass
 
 
@@ -87,9 +87,9 @@ class Mesh:
         self.folder, self.now_s, self.numbers = folder, 0.0, itertools.count(1)
         self.hosts, self.in_flight, self.cut = {}, [], []
 
-    def start(self, name, listed, card=CARD):
-        self.hosts[name] = host = Host(self, name, listed, card)
-        host.herald.take_announcement(host.announcement)
+    def start(self, name, listed, fingerprint=FINGERPRINT):
+        self.hosts[name] = host = Host(self, name, listed, fingerprint)
+        host.relay.take_announcement(host.announcement)
         return host
 
     def is_linked(self, a, b):
@@ -107,7 +107,7 @@ class Mesh:
         while True:
             if links != (links := [self.is_linked(a, b) for a in self.hosts for b in self.hosts]):
                 for host in self.hosts.values():
-                    host.herald.review()
+                    host.relay.review()
             first = min(self.hosts.values(), key=lambda host: host.alarm_s)
             arrival_s = self.in_flight[0][0] if self.in_flight else math.inf
             self.now_s = max(self.now_s, min(first.alarm_s, arrival_s, until_s))
@@ -116,25 +116,25 @@ class Mesh:
             if arrival_s <= first.alarm_s:
                 *_, packet, sender, receiver = heapq.heappop(self.in_flight)
                 if receiver in self.hosts:
-                    self.hosts[receiver].herald.take_packet(packet, ADDRESSES[sender])
+                    self.hosts[receiver].relay.take_packet(packet, ADDRESSES[sender])
             else:
                 first.alarm_s = math.inf
-                first.herald.review()
+                first.relay.review()
 
 
-_NAMES = st.sampled_from(["a", "b", "c", "guest", "", "\ud800", "x" * 300])
+_NAMES = st.sampled_from(["a", "b", "c", "other", "", "\ud800", "x" * 300])
 _JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | _NAMES,
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(_NAMES, inner, max_size=2),
     max_leaves=3,
 )
-_CARDS = st.just(CARD) | st.dictionaries(st.sampled_from([*CARD, "gap", "\ud800"]), _JSON).map(
-    lambda changes: CARD | changes
-)
+_FINGERPRINTS = st.just(FINGERPRINT) | st.dictionaries(
+    st.sampled_from([*FINGERPRINT, "gap", "\ud800"]), _JSON
+).map(lambda changes: FINGERPRINT | changes)
 _HEARD = st.integers(0, 4).map(
     lambda number: discovery_packets.participant_of(announcement(number)).hex()
 )
-_FIELDS = (_NAMES, st.lists(_NAMES, max_size=2), _CARDS, _HEARD, st.booleans())
+_FIELDS = (_NAMES, st.lists(_NAMES, max_size=2), _FINGERPRINTS, _HEARD, st.booleans())
 PACKETS = st.tuples(
     st.sampled_from([0, 0.1, 1, GRACE_S + 1]),
     st.sampled_from("ab"),
@@ -142,14 +142,14 @@ PACKETS = st.tuples(
     st.tuples(*_FIELDS) | st.tuples(*(field | _JSON for field in _FIELDS)),
     st.integers(0, 6),
     st.none() | DAMAGE,
-    st.sampled_from([1] * 30 + [2 * MOST_GUESTS]),
+    st.sampled_from([1] * 30 + [2 * MOST_UNLISTED_PEERS]),
 )
 """A pause, the receiver, the source, the fields, the participant, any damage, how many hosts."""
 CASES = st.tuples(st.lists(PACKETS, min_size=1, max_size=6))
 
 
 def run_case(packets):
-    """Nothing raises, guests are few, and afterwards all the hosts meet, a newcomer too."""
+    """Nothing raises, unlisted peers are few, and afterwards all the hosts meet, a newcomer too."""
     with tempfile.TemporaryDirectory() as folder:
         mesh = Mesh(folder)
         mesh.start("a", "b")
@@ -160,9 +160,9 @@ def run_case(packets):
             for copy in range(copies):
                 head = json.dumps([f"{name}{copy}" if copy else name, *fields]).encode()
                 packet = b"WSNK" + head + b"\n" + announcement(participant + 100 * copy)
-                host.herald.take_packet(damage.applied(packet) if damage else packet, source)
-            assert len(host.herald._peers) <= 1 + MOST_GUESTS
-            assert len(load_peers(host.state)) <= 1 + MOST_GUESTS
+                host.relay.take_packet(damage.applied(packet) if damage else packet, source)
+            assert len(host.relay._peers) <= 1 + MOST_UNLISTED_PEERS
+            assert len(load_peers(host.state)) <= 1 + MOST_UNLISTED_PEERS
         mesh.start("new", "ab")
         mesh.wait(2 * GRACE_S + LONGEST_S)
         assert all(mesh.is_linked(a, b) for a, b in itertools.combinations(mesh.hosts, 2))

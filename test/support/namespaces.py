@@ -1,4 +1,4 @@
-"""Gateways in network namespaces, from the folders that `deploy` writes.
+"""Hosts in network namespaces, from the folders that `deploy` writes.
 
 Every host has one interface on a bridge. The bridge is in a namespace of its own, so that nothing
 touches the machine's. On a mesh it passes frames between neighbours only.

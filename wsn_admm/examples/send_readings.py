@@ -31,7 +31,7 @@ class ReadingSettings(Declared):
 
 
 class Readings:
-    """Acts for one node."""
+    """Sends and relays the readings of one node."""
 
     def __init__(self, node: Any, node_id: str, period_s: float) -> None:
         self._node, self._id = node, node_id
@@ -59,8 +59,10 @@ class Readings:
         self._moving_sink = view.tour.sink if view.tour else None
         for stop in {end.id for end in view.stop_links} - self._present.keys():
             self._present[stop] = False
-            self._node.create_subscription(msg.Visit, topics.visit(stop), self._hear, latched())
-        if view.tour and view.role == "sink":  # it hears whoever is in range of where it is
+            self._node.create_subscription(
+                msg.Visit, topics.visit(stop), self._take_visit, latched()
+            )
+        if view.tour and view.role == "sink":  # any sensor may come into its range
             self._node.create_subscription(msg.RunInfo, topics.RUN, self._take_roster, latched())
 
     def _take_roster(self, run: Any) -> None:
@@ -69,7 +71,7 @@ class Readings:
     def _take_stop_routes(self, routes: Any) -> None:
         self._legs = routes.legs
 
-    def _hear(self, visit: Any) -> None:
+    def _take_visit(self, visit: Any) -> None:
         self._present[visit.stop] = visit.present
         self._release()
 
@@ -92,7 +94,7 @@ class Readings:
         for name in set(names) - self._neighbours:
             self._neighbours.add(name)
             topic = topics.own(name, "readings")
-            self._node.create_subscription(msg.Reading, topic, self._overhear, _DEPTH)
+            self._node.create_subscription(msg.Reading, topic, self._take_reading, _DEPTH)
 
     def _measure(self) -> None:
         if self._makes_data:
@@ -100,7 +102,7 @@ class Readings:
             self._forward(msg.Reading(origin=self._id, number=self._count, value=uptime_s))
             self._count = (self._count + 1) % 2**32
 
-    def _overhear(self, reading: Any) -> None:
+    def _take_reading(self, reading: Any) -> None:
         if reading.next_hop != self._id:
             return
         if self._is_exit:

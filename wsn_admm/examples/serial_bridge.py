@@ -1,4 +1,4 @@
-"""An example of a driver: joins motes on a serial line to their nodes. docs/motes.md has its lines.
+"""An example driver, for motes on a serial line. docs/motes.md describes the line protocol.
 
 It needs only the topics `radio_routes`, `battery`, `link` and `alive` of each mote's node.
 """
@@ -34,7 +34,7 @@ class BridgeSettings(Declared):
 
 
 class Bridge:
-    """Motes go by their radio addresses, which come with their tables."""
+    """On the line a mote is named by its radio address, which comes with its `radio_routes`."""
 
     def __init__(self, node: Any, settings: BridgeSettings) -> None:
         try:
@@ -77,11 +77,11 @@ class Bridge:
         self._heard = rest[-_LONGEST_LINE:]
         for line in lines:
             try:
-                self._obey(line.decode().split())
+                self._take_line(line.decode().split())
             except (KeyError, OverflowError, ValueError):
                 self._log.warning(f"ignored the line {line[:80]!r}")
 
-    def _obey(self, words: list[str]) -> None:
+    def _take_line(self, words: list[str]) -> None:
         match words:
             case ["battery", mote, percent] if 0 <= float(percent) <= 100:
                 state = BatteryState(

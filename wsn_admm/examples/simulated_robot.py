@@ -23,11 +23,11 @@ class _Goal:
 
 
 class Robot:
-    """It starts at the tour's first stop, and goes in straight lines."""
+    """Starts at the tour's first stop, and drives from stop to stop in straight lines."""
 
     def __init__(self, node: Any, settings: RobotSettings) -> None:
         self.tours = 0
-        """How many it has completed."""
+        """How many tours it has completed."""
         self._node, self._settings = node, settings
         self._goals: list[_Goal] = []
         self._next, self._leaves_at, self._moved_at = 0, math.inf, time.monotonic()
@@ -55,10 +55,8 @@ class Robot:
                 self.tours += 1
                 self._node.get_logger().info(f"completed tour {self.tours}")
         goal, at = self._goals[self._next], self._pose.pose.position
-        left_m, step_m = (
-            math.dist((at.x, at.y), (goal.x, goal.y)),
-            self._settings.speed * (now - then),
-        )
+        left_m = math.dist((at.x, at.y), (goal.x, goal.y))
+        step_m = self._settings.speed * (now - then)
         part = min(step_m / left_m, 1.0) if left_m else 1.0
         at.x, at.y = at.x + part * (goal.x - at.x), at.y + part * (goal.y - at.y)
         if part == 1 and self._leaves_at == math.inf:

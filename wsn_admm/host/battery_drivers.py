@@ -1,4 +1,4 @@
-"""What a battery's driver means, whether it speaks sensor_msgs/BatteryState or is Linux's own."""
+"""Reads a battery's level from sensor_msgs/BatteryState or from Linux's power-supply class."""
 
 import math
 from contextlib import suppress
@@ -12,20 +12,25 @@ from wsn_admm.base.errors import InputError
 
 SUPPLIES = Path("/sys/class/power_supply")
 ABSENT, DEAD = math.inf, -math.inf
-"""Levels that are facts, not measurements. A node that runs with no battery is on mains power."""
+"""Special levels. A node that runs with its battery absent is on mains power."""
 _OVERSHOOT = 1.2
+"""A full battery may read up to this share. A larger `percentage` is on a scale of 100."""
 
 
 @dataclass
-class Dialect:
-    """What one driver's messages have shown of its habits."""
+class DriverQuirks:
+    """How one driver departs from the BatteryState convention, as far as its messages show."""
 
     counts_to_100: bool = False
+    """Whether `percentage` runs from 0 to 100, and not from 0 to 1."""
     sets_present: bool | None = None
-    """False if it gives levels and leaves `present` false. None if it has yet to show either."""
+    """False if the driver gives levels but leaves `present` false. None until that is known."""
 
     def level(self, state: Any, full_j: float, last: float) -> float:
-        """As a share of a full battery. Raises ValueError, with the reason, if it gives none."""
+        """The level as a share of a full battery, or ABSENT or DEAD.
+
+        `last` is the previous level. Raises ValueError, with the reason, if `state` gives no level.
+        """
         percentage, has_voltage = state.percentage, 0 < state.voltage < math.inf
         has_charge = has_voltage and 0 < state.charge < math.inf
         if state.power_supply_health == BatteryState.POWER_SUPPLY_HEALTH_DEAD:
@@ -53,12 +58,12 @@ class Dialect:
         elif 0 < state.charge < math.inf and 0 < state.capacity < math.inf:
             self.counts_to_100 = state.charge / state.capacity < percentage / 10
         elif abs(percentage - last) < last / 3 and not percentage.is_integer():
-            self.counts_to_100 = False  # the same level, from a driver that has been mended
+            self.counts_to_100 = False  # the same level, from a driver that now counts to 1
         return percentage / 100 if self.counts_to_100 else min(percentage, 1.0)
 
 
 def _says_something(state: Any) -> bool:
-    """A message with every field at its default says that the battery is absent by accident."""
+    """False for a message with only default values, whose `present` is false by accident."""
     return bool(state.percentage or state.voltage or state.charge or state.power_supply_status)
 
 
@@ -78,7 +83,7 @@ def find_supply(name: str) -> Path:
 
 
 def supply_level(folder: Path) -> float:
-    """As `Dialect.level`, from the kernel's power-supply class."""
+    """As `DriverQuirks.level`, from the kernel's power-supply class."""
     if _text(folder, "present") == "0":
         return ABSENT
     if _text(folder, "health") == "Dead":

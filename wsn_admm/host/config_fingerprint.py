@@ -1,4 +1,4 @@
-"""What two neighbours must agree on, and the words for it when they do not."""
+"""The configuration that neighbouring hosts must share, and how a difference is reported."""
 
 import json
 from dataclasses import asdict
@@ -11,40 +11,40 @@ from wsn_admm.results import ros_messages
 from wsn_admm.ros.bundle import Bundle
 
 Fingerprint = dict[str, Any]
-"""A setting that has its default is left out."""
+"""A host's settings by name. A setting that has its default value is left out."""
 
 _DEFAULTS = asdict(PlanSettings()) | {"overhearing": False, "mesh": False}
 _FATAL = ("protocol", "namespace", "network", "algorithm", "asynchronous", "overhearing")
-"""With any of these different, no message of one is of use to the other."""
-_SINKS_OWN = ("max_iterations", "reports")
+"""If any of these differ, two hosts cannot use each other's messages."""
+_SINK_ONLY = ("max_iterations", "reports")
 
 
 class Mismatch(NamedTuple):
-    """How a neighbour differs."""
+    """How a neighbour's configuration differs. A fatal difference keeps the link down."""
 
     text: str
     is_fatal: bool
 
 
 def fingerprint_of(bundle: Bundle, namespace: str) -> Fingerprint:
-    """This host's."""
+    """The fingerprint of the host that runs `bundle`."""
     setup = {"settings": asdict(bundle.plan), "timing": asdict(bundle.timing)}
     setup_numbers = {"protocol": PROTOCOL, "network": bundle.network}
-    return _card(setup | setup_numbers, namespace, bundle.nodes[0].view)
+    return _fingerprint(setup | setup_numbers, namespace, bundle.nodes[0].view)
 
 
 def fingerprint_in(info: Any, namespace: str) -> Fingerprint:
-    """That of a NodeInfo. Raises ValueError if it cannot be read."""
+    """The fingerprint in a NodeInfo message. Raises ValueError if it cannot be read."""
     try:
-        return _card(json.loads(info.settings), namespace, ros_messages.started_view(info))
+        return _fingerprint(json.loads(info.settings), namespace, ros_messages.started_view(info))
     except (AttributeError, KeyError, TypeError) as error:
         raise ValueError(f"its settings cannot be read: {error!r}") from error
 
 
-def mismatch(ours: Fingerprint, theirs: Fingerprint) -> Mismatch | None:
-    """The gravest difference, if there is any."""
+def find_mismatch(ours: Fingerprint, theirs: Fingerprint) -> Mismatch | None:
+    """The most serious difference, or None if the two agree."""
     for key in (*_FATAL, *sorted(ours.keys() | theirs.keys())):
-        mine, its = (card.get(key, _DEFAULTS.get(key)) for card in (ours, theirs))
+        mine, its = (fingerprint.get(key, _DEFAULTS.get(key)) for fingerprint in (ours, theirs))
         if mine == its:
             continue
         if key == "protocol":
@@ -55,9 +55,9 @@ def mismatch(ours: Fingerprint, theirs: Fingerprint) -> Mismatch | None:
     return None
 
 
-def _card(setup: dict[str, Any], namespace: str, view: NodeView) -> Fingerprint:
+def _fingerprint(setup: dict[str, Any], namespace: str, view: NodeView) -> Fingerprint:
     timing = setup["timing"] or {}
-    card = {
+    fingerprint = {
         "protocol": setup.get("protocol", 0),
         "namespace": namespace,
         "network": setup["network"],
@@ -67,7 +67,7 @@ def _card(setup: dict[str, Any], namespace: str, view: NodeView) -> Fingerprint:
         "heartbeat": timing.get("heartbeat_s"),
         "longest_heartbeat": timing.get("longest_s") or None,
     }
-    return {k: v for k, v in card.items() if v != _DEFAULTS.get(k) and k not in _SINKS_OWN}
+    return {k: v for k, v in fingerprint.items() if v != _DEFAULTS.get(k) and k not in _SINK_ONLY}
 
 
 def _word(value: object) -> str:

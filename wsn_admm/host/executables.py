@@ -16,27 +16,27 @@ if TYPE_CHECKING:
 
 
 def sensor() -> int:
-    """One sensor or gateway."""
+    """Run one sensor, or one gateway (an exit node)."""
     return exit_status(lambda: _run("sensor"))
 
 
 def sink() -> int:
-    """The sink."""
+    """Run the sink."""
     return exit_status(lambda: _run("sink"))
 
 
 def readings() -> int:
-    """The example that uses the routes."""
+    """Run the example that sends readings along the routes."""
     return exit_status(lambda: _run("readings"))
 
 
 def robot() -> int:
-    """The simulated carrier of a moving sink."""
+    """Run the simulated robot that carries a moving sink."""
     return exit_status(lambda: _run("robot"))
 
 
 def bridge() -> int:
-    """The example that speaks to motes."""
+    """Run the example driver for motes on a serial line."""
     return exit_status(lambda: _run("bridge"))
 
 
@@ -52,7 +52,7 @@ def _run(name: str) -> int:
     from wsn_admm.ros.dds.environment_file import security
     from wsn_admm.ros.runtime import Runtime
 
-    footing = HostResources(Addresses(None), security(sys.argv))
+    resources = HostResources(Addresses(None), security(sys.argv))
     with restarting(), with_ids_quoted(sys.argv) as arguments, Runtime(arguments) as runtime:
         node = runtime.node(name, topics.NAMESPACE)
         if name == "readings":
@@ -62,7 +62,7 @@ def _run(name: str) -> int:
         if name == "bridge":
             return _bridge(node, runtime)
         bundle, state = bundle_of(node, sink=name == "sink")
-        return Service(bundle, [node], state and make_folder(state), footing, runtime).run()
+        return Service(bundle, [node], state and make_folder(state), resources, runtime).run()
 
 
 def _send_readings(node: Any, runtime: "Runtime") -> int:

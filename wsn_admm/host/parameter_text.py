@@ -16,7 +16,10 @@ _TEXTS = ("id", "ids", "neighbours")
 
 @contextmanager
 def with_ids_quoted(arguments: Sequence[str]) -> Iterator[list[str]]:
-    """The same command line, perhaps with copies of its files. ROS reports what is malformed."""
+    """Yield the command line with node ids quoted, in temporary copies of any parameter files.
+
+    Malformed arguments are left as they are, for ROS to report.
+    """
     quoted = list(arguments)
     with tempfile.TemporaryDirectory(prefix="wsn_admm_") as folder:
         for at, option in enumerate(arguments[:-1], 1):
@@ -45,7 +48,7 @@ def _quote_within(node: yaml.Node | None) -> int:
 
 
 def _quote(node: yaml.Node, *, keeps_null: bool = False) -> int:
-    """Return how many it has quoted."""
+    """Quote a plain scalar, or those in a list, in place. Return how many were quoted."""
     if isinstance(node, yaml.SequenceNode):
         return sum(map(_quote, node.value))
     if not isinstance(node, yaml.ScalarNode) or node.style or (keeps_null and node.value == "null"):

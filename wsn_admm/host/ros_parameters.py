@@ -21,9 +21,8 @@ def declare(node: Any, *groups: type[Declared]) -> dict[str, Any]:
     for field in (field for group in groups for field in dataclasses.fields(group)):
         default = None if field.default == () else field.default
         value = node.declare_parameter(field.name, default, descriptor(field)).value
-        if (
-            value == "null" and field.name != "id"
-        ):  # as `ros2 param dump` writes one that is not set
+        # `ros2 param dump` writes "null" for a parameter that is not set.
+        if value == "null" and field.name != "id":
             value = None
         is_list = isinstance(field.default, tuple) and hasattr(value, "__len__")
         values[field.name] = list(value) if is_list and not isinstance(value, str) else value

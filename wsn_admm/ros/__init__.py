@@ -1,1 +1,1 @@
-"""The engine of real ROS 2 nodes. Only this package and `gateway` import rclpy."""
+"""The engine of real ROS 2 nodes. Only this package, `host` and `examples` import rclpy."""

@@ -22,7 +22,7 @@ def require_ros() -> None:
 
 
 def middleware() -> str:
-    """The name of the one that rclpy will use."""
+    """The name of the RMW implementation that rclpy will use."""
     if chosen := os.environ.get("RMW_IMPLEMENTATION"):
         return chosen
     import rclpy

@@ -21,7 +21,7 @@ from wsn_admm.ros.node.rviz_markers import marker_array
 from wsn_admm.ros.runtime import Runtime, latched, publisher
 
 _DEPTHS = {"RunInfo": 1, "NodeInfo": 1, "ForwardingTable": 1, "Result": 1}
-"""A viewer that comes late wants only the last of these."""
+"""A viewer that joins late needs only the last message of these types."""
 _DEPTH = 256
 _NAP_S = 0.05
 _LINGER_S = 1.0
@@ -37,8 +37,8 @@ def play_recording(
     stay_up: bool,
     remote: bool,
 ) -> int:
-    """Return the exit status. Ctrl-C is the normal end of staying up."""
-    if not remote:  # the recorded messages bear the numbers of a network that may still be running
+    """Return the exit status. With `stay_up`, Ctrl-C after the bag's end is a normal exit."""
+    if not remote:  # the recorded network may still be running, and would accept these messages
         for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
             os.environ.pop(name, None)
         os.environ.update(loopback_environment())
@@ -66,7 +66,7 @@ class _Player:
         self._markers = publisher(self._node, MarkerArray, name, latched())
 
     def play(self, rate: float, lead_in_s: float) -> bool:
-        """False if it was interrupted."""
+        """Publish every message at its time. Return False if interrupted."""
         recording, log = self._recording, self._node.get_logger().info
         seconds = (recording.end_ns - recording.start_ns) / 1e9 / rate
         count = recording.topics.total()
@@ -85,7 +85,7 @@ class _Player:
         return True
 
     def wait_until(self, deadline: float) -> bool:
-        """False if it was interrupted."""
+        """Sleep until `deadline`. Return False if interrupted."""
         while not self._runtime.signalled and (left := deadline - time.monotonic()) > 0:
             time.sleep(min(left, _NAP_S))
         return not self._runtime.signalled

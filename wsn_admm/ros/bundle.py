@@ -1,6 +1,7 @@
-"""What one process hosts. `deploy` writes a bundle for each gateway, and a run for each process.
+"""A bundle: the configuration of one process, stored as gateway.json.
 
-It holds its own nodes' data and links, and no one else's.
+`deploy` writes a bundle for each host, and a one-shot run writes one for each of its processes. A
+bundle holds the data and links of its own nodes only.
 """
 
 import json
@@ -32,21 +33,23 @@ from wsn_admm.ros.expected_tree import expected_tree
 
 VERSION = 1
 FILE = "gateway.json"
+_PARTITIONS_KEY = "circles"
+"""The stored name of `OneShotRun.partition_sizes`."""
 
 
 @dataclass(frozen=True)
 class Hosted:
-    """One node."""
+    """One node of a bundle."""
 
     view: NodeView
     far_ends: tuple[Neighbour, ...]
-    """What each neighbour pays on the same link, for those that have not heard of this node."""
+    """Each neighbour's costs on its link to this node, for neighbours that do not list it."""
     tree: tuple[tuple[str, str], ...] = ()
     """Its links that are expected to carry reports, as (child, parent): see `expected_tree`."""
 
 
 def hosted_nodes(views: Views) -> dict[str, Hosted]:
-    """Take a network apart, by id."""
+    """Each node of a network as it goes into a bundle, by id."""
     tree, nodes = expected_tree(views), {}
     for name, view in views.items():
         far_ends = tuple(
@@ -61,10 +64,10 @@ def hosted_nodes(views: Views) -> dict[str, Hosted]:
 
 @dataclass(frozen=True)
 class OneShotRun:
-    """Makes the nodes plan once, as a simulation. These bundles last only as long as the run."""
+    """Makes the nodes plan once and stop. Such a bundle lasts only as long as the run."""
 
     owner: int
-    """The process that started the run. The others end if it does."""
+    """The id of the process that started the run. The others end if it does."""
     faults: FaultSettings
     wait_s: float
     timeout_s: float | None = None
@@ -76,8 +79,11 @@ class OneShotRun:
     """The owner reads progress from the sink's standard output, and prints the result itself."""
     arrival_m: float = 0.5
     """How near a moving sink must come to a stop."""
-    circles: tuple[int, ...] = ()
-    """If this process hosts every node: how many of them, in their order, are in each circle."""
+    partition_sizes: tuple[int, ...] = ()
+    """How many of the bundle's nodes, in order, are in each discovery partition.
+
+    Empty unless this process hosts every node.
+    """
 
 
 @dataclass(frozen=True)
@@ -91,7 +97,7 @@ class Peer:
 
 @dataclass(frozen=True)
 class Mesh:
-    """Where a host is on a mesh. With no address, DDS stays on one machine."""
+    """A host's address and peers on a mesh. With no address, DDS stays on one machine."""
 
     address: str | None = None
     peers: tuple[Peer, ...] = ()
@@ -117,21 +123,22 @@ class Bundle:
     plan: PlanSettings
     service: ServiceSettings = field(default_factory=ServiceSettings)
     run: Run | None = None
-    """Only where the sink is."""
+    """Only in the bundle that holds the sink."""
     trial: OneShotRun | None = None
+    """Only in the bundles of a one-shot run. The field is named after its stored key."""
     mesh: Mesh | None = None
     forward: Forward | None = None
     radio_addresses: dict[str, str] = field(default_factory=dict)
-    """Of its nodes and their neighbours, if the hosts file gives any."""
+    """The radio addresses of its nodes and their neighbours, if the hosts file has any."""
 
     @property
     def timing(self) -> Timing:
-        """Of nodes that stay up."""
+        """The link timing of persistent nodes."""
         return Timing.of(self.service, mesh=bool(self.mesh), forwards=bool(self.forward))
 
     @property
     def reports(self) -> str:
-        """What nodes that stay up tell the sink."""
+        """What persistent nodes report to the sink."""
         return self.plan.reports or ("routes" if self.mesh else "full")
 
     def save(self, folder: Path) -> None:
@@ -152,7 +159,7 @@ class Bundle:
         if self.run:
             document["run"] = {"roster": self.run.roster, "dropped": self.run.dropped}
         if self.trial:
-            document["trial"] = asdict(self.trial)
+            document["trial"] = _one_shot_document(self.trial)
         if self.mesh:
             document["mesh"] = asdict(self.mesh)
         if self.forward:
@@ -175,13 +182,12 @@ def _bundle(document: dict[str, Any]) -> Bundle:
     if not nodes or len({node.view.id for node in nodes}) < len(nodes):
         raise ValueError("it must list one node or more, each once")
     check_radios(node.view for node in nodes)
-    trial = run = None
-    if stored := document.get("trial"):
-        trial = OneShotRun(**stored | {"faults": FaultSettings.pick(stored["faults"])})
+    one_shot = _one_shot(stored) if (stored := document.get("trial")) else None
+    run = None
     if any(node.view.role == "sink" for node in nodes):
         roster, dropped = (tuple(map(str, document["run"][key])) for key in ("roster", "dropped"))
-        doomed = tuple(trial.faults.failures) if trial else ()
-        run = Run("ros", plan.algorithm, roster, trial is None, dropped, doomed)
+        doomed = tuple(one_shot.faults.failures) if one_shot else ()
+        run = Run("ros", plan.algorithm, roster, one_shot is None, dropped, doomed)
     return Bundle(
         str(document["host"]),
         ros_namespace(document["namespace"]),
@@ -190,11 +196,23 @@ def _bundle(document: dict[str, Any]) -> Bundle:
         plan,
         ServiceSettings.pick(document["service"]),
         run,
-        trial,
+        one_shot,
         _mesh(document["mesh"]) if "mesh" in document else None,
         _forward(document["forward"], nodes) if "forward" in document else None,
         {str(name): str(text) for name, text in document.get("radio_addresses", {}).items()},
     )
+
+
+def _one_shot_document(one_shot: OneShotRun) -> dict[str, Any]:
+    document = asdict(one_shot)
+    document[_PARTITIONS_KEY] = document.pop("partition_sizes")
+    return document
+
+
+def _one_shot(stored: dict[str, Any]) -> OneShotRun:
+    values = {**stored, "faults": FaultSettings.pick(stored["faults"])}
+    values["partition_sizes"] = values.pop(_PARTITIONS_KEY, ())
+    return OneShotRun(**values)
 
 
 def _hosted(stored: dict[str, Any]) -> Hosted:
@@ -213,7 +231,7 @@ def _forward(stored: dict[str, Any], nodes: tuple[Hosted, ...]) -> Forward:
 
 
 def plain_ipv6(text: str) -> str:
-    """In its usual spelling. Raises ValueError unless packets for it can be forwarded."""
+    """The address in canonical form. Raises ValueError unless it is routable."""
     address = IPv6Address(text)
     if address.scope_id or address.is_link_local or address.is_multicast or int(address) < 2:
         raise ValueError(f"{text!r} cannot be reached from beyond one link")

@@ -1,8 +1,8 @@
 """The tree that reports will take if the network is as its file says.
 
-DDS announces a topic that exists from the start for a third of the bytes, and a fifth of the time,
-of one that comes later. So each node is told which tree topics to create at once. No agent reads
-this: one whose tree turns out otherwise opens the topics that it needs.
+DDS announces a topic that exists from the start in a third of the bytes, and a fifth of the time,
+that a later topic needs. So each node is told which tree topics to create at once. This is only a
+hint: a node whose tree turns out otherwise opens the topics that it needs.
 """
 
 from collections import deque

@@ -36,7 +36,7 @@ except ImportError:  # before Jazzy's rclpy 7.1.4
 
 _LONGEST_WAIT_S = 3600.0
 _MOST_WAITING = 256
-"""Datagrams that wait for the executor. The kernel drops what comes beyond its own buffer."""
+"""The limit on datagrams queued for the executor. Beyond it, the kernel buffers or drops."""
 
 
 def latched(depth: int = 1) -> Any:
@@ -73,7 +73,7 @@ def subscribe(
     *,
     raw: bool = False,
 ) -> Any:
-    """Create a subscription likewise. If `raw`, the callback gets the serialised bytes."""
+    """Create a subscription with no event handlers. If `raw`, the callback gets the bytes."""
     events = SubscriptionEventCallbacks(use_default_callbacks=False)
     return node.create_subscription(kind, topic, callback, qos, event_callbacks=events, raw=raw)
 
@@ -84,35 +84,38 @@ def timer(node: Any, period_s: float, callback: Callable[[], object]) -> Any:
 
 
 class Alarm:
-    """A timer that rings once, at the earliest time for which it has been set."""
+    """A one-shot timer that fires at the earliest time for which it has been set."""
 
     def __init__(self, node: Any, callback: Callable[[], object]) -> None:
         self._callback, self._at = callback, math.inf
-        self._timer = timer(node, _LONGEST_WAIT_S, self._ring)
+        self._timer = timer(node, _LONGEST_WAIT_S, self._fire)
         self._timer.cancel()
 
     def set(self, at: float) -> None:
-        """`at` is by `time.monotonic`. It may ring early, so the callback must check the time."""
+        """`at` is by `time.monotonic`. The timer may fire early: the callback must check."""
         if at < self._at:
             self._at, wait_s = at, min(at - time.monotonic(), _LONGEST_WAIT_S)
             self._timer.timer_period_ns = int(max(wait_s, 1e-3) * 1e9)
             self._timer.reset()
 
-    def _ring(self) -> None:
+    def _fire(self) -> None:
         self._at = math.inf
         self._timer.cancel()
         self._callback()
 
 
 class _Unpublished:
-    """In place of a publisher that is left out."""
+    """A publisher that discards its messages."""
 
     def publish(self, message: Any) -> None:
         """Do nothing."""
 
 
 class _LightNode(Node):
-    """Its parameters are read-only, so it has no parameter events. rclpy has no option for that."""
+    """A node with no parameter-events topic, which read-only parameters do not need.
+
+    rclpy has no option for that.
+    """
 
     def create_publisher(self, kind: Any, topic: str, *args: Any, **kwargs: Any) -> Any:
         """See Node."""
@@ -146,7 +149,7 @@ class Runtime:
         self._cleanup.close()
 
     def new_context(self) -> Any:
-        """Each becomes a DDS participant with its first node. One executor serves them all."""
+        """A context becomes a DDS participant with its first node. One executor serves all."""
         context = rclpy.Context()
         try:
             rclpy.init(
@@ -189,17 +192,17 @@ class Runtime:
 
     def sleep(self) -> None:
         """Run callbacks until a signal comes or one of them calls `wake`, with no polling."""
-        # Python acts on a signal only between its own instructions, so the signal must cause some.
-        heard, told = socket.socketpair(type=socket.SOCK_DGRAM)
-        told.setblocking(False)
-        self.watch(heard, lambda *_: self.wake() if self.signalled else None)
-        before = signal.set_wakeup_fd(told.fileno())
+        # Python runs signal handlers only between bytecodes, so a signal must wake the executor.
+        reader, writer = socket.socketpair(type=socket.SOCK_DGRAM)
+        writer.setblocking(False)
+        self.watch(reader, lambda *_: self.wake() if self.signalled else None)
+        before = signal.set_wakeup_fd(writer.fileno())
         try:
             if not self.signalled:
                 self._spin(self._woken)
         finally:
             signal.set_wakeup_fd(before)
-            told.close()
+            writer.close()
 
     def wake(self) -> None:
         """End `sleep`."""
@@ -218,7 +221,7 @@ class Runtime:
             while room.acquire():
                 try:
                     data, sender = source.recvfrom(65536)
-                except OSError:  # netlink has overflowed: there was news, whatever it was
+                except OSError:  # netlink has overflowed: report an event with unknown content
                     data, sender = b"", None
                 if self._woken.done():
                     return

@@ -128,7 +128,9 @@ def test_a_damaged_bundle_names_its_cause(tmp_path, capsys, change, cause):
     assert cause in capsys.readouterr().err
 
 
-def test_a_mesh_folder_names_its_neighbours_alone_and_deploy_weighs_the_upkeep(tmp_path, capsys):
+def test_a_mesh_folder_names_only_its_neighbours_and_deploy_forecasts_the_overhead(
+    tmp_path, capsys
+):
     hosts = {
         f"h{n}": {"address": f"192.0.2.{n + 1}", "nodes": [str(n or "sink")]} for n in range(7)
     }
@@ -137,7 +139,7 @@ def test_a_mesh_folder_names_its_neighbours_alone_and_deploy_weighs_the_upkeep(t
     command = ["deploy", f"{tmp_path}/grid.yaml", "--hosts", f"{tmp_path}/each.yaml", "--mesh"]
     assert main([*command, "-o", str(tmp_path)]) == 0
     said = capsys.readouterr()
-    assert "upkeep: 0.252 bit/s" in said.out
+    assert "overhead: 0.252 bit/s" in said.out
     assert "warning" not in said.err
     assert {peer.host for peer in load_bundle(tmp_path / "h0").mesh.peers} == {"h1", "h3"}
     assert "192.0.2" not in (tmp_path / "h0/fastdds3.xml").read_text()

@@ -1,4 +1,4 @@
-"""Three gateways on a LAN, each in a network namespace."""
+"""Three hosts on a LAN, each in a network namespace."""
 
 import itertools
 from contextlib import ExitStack

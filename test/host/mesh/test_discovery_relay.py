@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import pytest
-from hello_packets import CARD, LONGEST_S, Mesh
+from hello_packets import FINGERPRINT, LONGEST_S, Mesh
 
 from wsn_admm.host.mesh.discovery_relay import GRACE_S
 
@@ -27,7 +27,7 @@ def test_linked_hosts_send_nothing(mesh, pair):
     assert [len(host.sent) for host in pair] == before
 
 
-def test_a_missing_host_is_called_ever_more_rarely(mesh):
+def test_hellos_to_a_missing_host_back_off(mesh):
     host = mesh.start("a", "b")
     mesh.wait(60)
     gaps = [later - earlier for (earlier, _), (later, _) in pairwise(host.sent)]
@@ -36,7 +36,7 @@ def test_a_missing_host_is_called_ever_more_rarely(mesh):
 
 def test_dds_is_not_told_of_a_host_that_cannot_hear_this_one(mesh):
     deaf, heard = mesh.start("a", "b"), mesh.start("b", "a")
-    deaf.herald.take_packet = lambda *_: None
+    deaf.relay.take_packet = lambda *_: None
     mesh.wait(60)
     assert heard.heard_of
     assert not heard.told
@@ -47,7 +47,7 @@ def test_a_link_that_was_down_for_long_comes_back(mesh, pair, noticed_by):
     """On a link that carries no data, only one end may notice and tell DDS to forget the other."""
     mesh.cut = [{"a", "b"}]
     if "b" not in noticed_by:
-        pair[1].hears = lambda _: True
+        pair[1].has_link_to = lambda _: True
     mesh.wait(GRACE_S + 1)
     assert [bool(host.told) for host in pair] == [host.name not in noticed_by for host in pair]
     mesh.cut = []
@@ -62,18 +62,18 @@ def test_dds_forgets_the_earlier_start_of_a_host(mesh, pair):
     assert len(pair[0].told) == 1
 
 
-def test_a_guest_is_called_after_a_restart(mesh):
+def test_an_unlisted_peer_gets_hellos_after_a_restart(mesh):
     mesh.start("a", "")
-    guest = mesh.start("b", "a")
+    unlisted = mesh.start("b", "a")
     mesh.wait(1)
-    guest.hears = lambda _: True  # it has not noticed
+    unlisted.has_link_to = lambda _: True  # it has not noticed
     mesh.start("a", "")
     mesh.wait(1)
     assert mesh.is_linked("a", "b")
 
 
 def test_a_host_of_another_network_is_named_and_not_met(mesh):
-    ours, theirs = mesh.start("a", "b"), mesh.start("b", "a", CARD | {"network": 8})
+    ours, theirs = mesh.start("a", "b"), mesh.start("b", "a", FINGERPRINT | {"network": 8})
     mesh.wait(60)
     assert b"its network number is 8, not 7" in ours.heard_of[0]
     assert ours.told == theirs.told == set()

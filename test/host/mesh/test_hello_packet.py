@@ -1,21 +1,21 @@
-"""What a neighbour may send to the herald's port, and how two hosts may differ."""
+"""What a neighbour may send to the hello port, and how two hosts may differ."""
 
 import json
 
 import pytest
-from hello_packets import CARD, KNOCK
+from hello_packets import FINGERPRINT, HELLO
 
-from wsn_admm.host.config_fingerprint import mismatch
+from wsn_admm.host.config_fingerprint import find_mismatch
 from wsn_admm.host.mesh.hello_packet import read_hello
 
 
-def test_a_knock_with_a_field_of_the_wrong_type_is_refused():
-    assert read_hello(KNOCK.packed()) == KNOCK
-    assert read_hello(KNOCK._replace(nodes=["\ud800"]).packed()) is None
+def test_a_hello_with_a_field_of_the_wrong_type_is_refused():
+    assert read_hello(HELLO.packed()) == HELLO
+    assert read_hello(HELLO._replace(nodes=["\ud800"]).packed()) is None
     for index in range(5):
         for wrong in ([[1, 2]], 3, None):
-            head = json.dumps([*KNOCK[:index], wrong, *KNOCK[index + 1 : 5]]).encode()
-            assert read_hello(b"WSNK" + head + b"\n" + KNOCK.announcement) is None
+            head = json.dumps([*HELLO[:index], wrong, *HELLO[index + 1 : 5]]).encode()
+            assert read_hello(b"WSNK" + head + b"\n" + HELLO.announcement) is None
 
 
 @pytest.mark.parametrize(
@@ -30,4 +30,4 @@ def test_a_knock_with_a_field_of_the_wrong_type_is_refused():
     ],
 )
 def test_a_difference_is_named(theirs, text, is_fatal):
-    assert mismatch(CARD, CARD | theirs) == (text, is_fatal)
+    assert find_mismatch(FINGERPRINT, FINGERPRINT | theirs) == (text, is_fatal)

@@ -101,7 +101,7 @@ def test_with_slow_heartbeats_an_idle_host_is_silent_and_failures_still_show(mes
     assert result.causes["e"] == "reported dead by the radio or the kernel"
 
 
-def test_a_misfit_is_named_and_a_removed_sensor_is_not(mesh, tmp_path):
+def test_a_mismatched_host_is_named_and_a_removed_sensor_is_not(mesh, tmp_path):
     site = mesh("--reports", "none")
     site.deploy("--algorithm", "paper", folder=tmp_path / "other")
     site.start("c", folder=tmp_path / "other")

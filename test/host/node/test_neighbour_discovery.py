@@ -12,17 +12,17 @@ from wsn_admm.ros.runtime import Runtime
 def test_a_crowd_of_newcomers_is_capped_and_shuts_out_no_neighbour(monkeypatch):
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     monkeypatch.setattr(neighbour_discovery, "_MOST_NEWCOMERS", 3)
-    setup, complaints = AgentSetup(generate("line", 1).views()["1"], PlanSettings()), []
+    setup, warnings = AgentSetup(generate("line", 1).views()["1"], PlanSettings()), []
     with Runtime() as runtime:
         node = runtime.node("node_1", "/newcomers")
-        station = AgentNode(node, Info(setup), journal=False)
+        agent_node = AgentNode(node, Info(setup), journal=False)
         known = neighbour_discovery.NeighbourDiscovery(
-            station, {}, lambda _, text: complaints.append(text)
+            agent_node, {}, lambda _, text: warnings.append(text)
         )
-        known.scout([f"/newcomers/node_{n}/to/node_1" for n in range(2, 12)])
+        known.find_newcomers([f"/newcomers/node_{n}/to/node_1" for n in range(2, 12)])
         known.watch("node_sink")
         watched = [s.topic_name for s in node.subscriptions if s.topic_name.endswith("/info")]
     assert len(watched) == 5
     assert "/newcomers/node_sink/info" in watched
-    assert len(complaints) == 6
-    assert "have come unasked" in complaints[0]
+    assert len(warnings) == 6
+    assert "have come unasked" in warnings[0]

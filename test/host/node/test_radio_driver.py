@@ -17,7 +17,7 @@ from wsn_admm.network.writing import to_yaml
 RADIO = {name: f"0x{number:02x}" for number, name in enumerate(DIAMOND.views())}
 
 
-def test_tables_go_down_the_line_and_news_comes_up(tmp_path):
+def test_the_serial_bridge_writes_tables_and_publishes_the_motes_reports(tmp_path):
     namespace, heard = new_namespace(), bytearray()
     (tmp_path / "n.yaml").write_text(to_yaml(DIAMOND))
     (tmp_path / "h.yaml").write_text(json.dumps({"hosts": {"all": "*"}, "radio_addresses": RADIO}))

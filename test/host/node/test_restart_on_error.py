@@ -1,4 +1,4 @@
-"""A bug of ours costs a gateway's node its agent, and the host nothing."""
+"""After an unexpected error a node replaces its agent, and its host keeps running."""
 
 import sys
 
@@ -33,11 +33,11 @@ def test_a_node_logs_the_traceback_and_starts_afresh(tmp_path):
     files = [str(tmp_path / "n.yaml"), "--hosts", str(tmp_path / "hosts.yaml"), "-o", str(tmp_path)]
     assert main(["deploy", *files, "--namespace", new_namespace(), "--debounce", "0.2"]) == 0
     file = home / "state" / "result.json"
-    with Program(tmp_path, sys.executable, "-c", WITH_A_BUG, "gateway", home) as gateway:
+    with Program(tmp_path, sys.executable, "-c", WITH_A_BUG, "gateway", home) as host:
         result = wait_for(lambda: file.exists() and not (r := load_result(file)).failed and r)
-        assert gateway.process.poll() is None
+        assert host.process.poll() is None
     check_proven(network.views(), result)
-    assert gateway.err.count("Traceback") == 2
+    assert host.err.count("Traceback") == 2
     for pause_s, error in ((1, "AssertionError: another"), (2, "KeyError: 'a bug'")):
-        assert f"1: an error in wsn_admm; this node starts afresh in {pause_s} s" in gateway.err
-        assert error in gateway.err
+        assert f"1: an error in wsn_admm; this node starts afresh in {pause_s} s" in host.err
+        assert error in host.err

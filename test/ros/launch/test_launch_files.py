@@ -65,7 +65,7 @@ def test_ctrl_c_reports_the_best_routes_so_far(tmp_path):
     assert load_result(tmp_path / "r.json").status == "interrupted"
 
 
-def test_a_gateway_starts_from_its_folder(tmp_path):
+def test_a_host_starts_from_its_folder(tmp_path):
     assert (
         main(["deploy", "example:demo", "-o", str(tmp_path), "--namespace", new_namespace()]) == 0
     )

@@ -76,7 +76,7 @@ def test_every_node_shows_its_settings_and_a_dump_starts_it_again(tmp_path):
         assert dump(ros, f"{namespace}/node_base")["gap"] == 0.02
 
 
-def test_a_gateway_and_a_run_need_no_library_that_only_pip_has(tmp_path):
+def test_a_host_and_a_run_need_no_library_that_only_pip_has(tmp_path):
     def without(*arguments):
         return Program(tmp_path, sys.executable, "-c", WITHOUT_PIP, *arguments, cwd=tmp_path)
 

@@ -169,7 +169,7 @@ def test_a_timeout_still_gives_routes(tmp_path):
 
 
 @pytest.mark.needs("rosbags")
-def test_a_large_network_starts_in_circles_that_any_program_can_hear(tmp_path):
+def test_a_large_network_starts_in_partitions_that_any_program_can_discover(tmp_path):
     network, namespace = generate("grid", 80, range=50), new_namespace()
     settings = {"namespace": namespace, "record": str(tmp_path / "bag"), "max_iterations": 3}
     job = Job.of(network.views(), (), settings)
@@ -194,14 +194,14 @@ def test_a_large_network_starts_in_circles_that_any_program_can_hear(tmp_path):
     assert replayed(tmp_path / "bag") == real
 
 
-def test_circles_hold_every_node_once_and_meet_few_others():
+def test_partitions_hold_every_node_once_and_border_few_others():
     views = generate("grid", 899, range=50).views()
-    circles = split(views, list(views))
-    assert sorted(name for circle in circles for name in circle) == sorted(views)
-    number = {name: index for index, circle in enumerate(circles) for name in circle}
-    for circle in circles:
-        met = {number[near.id] for name in circle for near in views[name].neighbours}
-        assert len(met) < len(circles) / 3
+    partitions = split(views, list(views))
+    assert sorted(name for partition in partitions for name in partition) == sorted(views)
+    number = {name: index for index, partition in enumerate(partitions) for name in partition}
+    for partition in partitions:
+        met = {number[near.id] for name in partition for near in views[name].neighbours}
+        assert len(met) < len(partitions) / 3
 
 
 def test_the_start_of_the_nodes_is_shown():

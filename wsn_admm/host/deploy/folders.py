@@ -1,4 +1,4 @@
-"""Writes one folder for each gateway."""
+"""Writes one folder for each host: its bundle, DDS settings, security policy and systemd unit."""
 
 import zlib
 from collections import Counter
@@ -18,7 +18,7 @@ from wsn_admm.report.text.wording import count
 from wsn_admm.results.from_topics import Run
 from wsn_admm.ros.bundle import FILE, Bundle, Forward, Mesh, Peer, hosted_nodes
 from wsn_admm.ros.dds.environment_file import Keys, renewed, save_environment
-from wsn_admm.ros.dds.profiles import write_gateway_profiles
+from wsn_admm.ros.dds.profiles import write_host_profiles
 
 _UNIT = """\
 [Unit]
@@ -51,7 +51,11 @@ def make_bundles(
     service: ServiceSettings,
     site: SiteSettings,
 ) -> list[Bundle]:
-    """Split the network. The default number survives adding and removing sensors."""
+    """Split the network into one bundle for each host.
+
+    The default network number depends only on the namespace and the sink, so it stays the same when
+    sensors are added or removed.
+    """
     method_for(plan)
     views, number = network.views(), site.network_number
     if number is None:
@@ -69,7 +73,7 @@ def make_bundles(
             plan,
             service,
             run if network.sink in host.node_ids else None,
-            mesh=_place_on_mesh(host, hosts, views) if site.mesh else None,
+            mesh=_mesh(host, hosts, views) if site.mesh else None,
             forward=_forward(host, hosts, views) if site.forward else None,
             radio_addresses={n: radio[n] for n in _with_neighbours(host, views) if n in radio},
         )
@@ -110,7 +114,7 @@ def _forward(host: Host, hosts: Sequence[Host], views: Views) -> Forward:
     return Forward(sink, {name: own for name, own in addresses.items() if name in known})
 
 
-def _place_on_mesh(host: Host, hosts: Sequence[Host], views: Views) -> Mesh:
+def _mesh(host: Host, hosts: Sequence[Host], views: Views) -> Mesh:
     near = set(_with_neighbours(host, views))
     peers = (
         Peer(other.name, other.address, tuple(name for name in other.node_ids if name in near))
@@ -126,7 +130,7 @@ def write_folders(
     """Write or renew each folder. Saved state in it is left alone, and nothing is removed."""
     for folder in (root / bundle.host for bundle in bundles):
         if any(folder.glob("*")) and not (folder / FILE).exists():
-            raise InputError(f"{folder} holds other files, and is no gateway's folder")
+            raise InputError(f"{folder} holds other files, and is no host's folder")
     peers = list(dict.fromkeys(host.address for host in hosts if host.address))
     reach = "SUBNET" if site.multicast else "SYSTEM_DEFAULT" if peers else "LOCALHOST"
     settings = [
@@ -142,17 +146,19 @@ def write_folders(
         folder = make_folder(root / bundle.host)
         bundle.save(folder)
         save_environment(folder, text)
-        write_gateway_profiles(folder, site.domain, peers, multicast=site.multicast, mesh=site.mesh)
+        write_host_profiles(folder, site.domain, peers, multicast=site.multicast, mesh=site.mesh)
         write_atomically(folder / "policy.xml", policy(bundle))
-        start = f"{site.prefix}/venv/bin/wsn-admm"
-        if site.setup:
-            start = f"/bin/sh -c '. {site.setup} && exec wsn-admm \"$$@\"' sh"
-        rights = _RIGHTS if bundle.forward else ""
-        unit = _UNIT.format(
-            host=bundle.host,
-            prefix=site.prefix,
-            enclave=enclave(bundle),
-            rights=rights,
-            start=start,
-        )
-        write_atomically(folder / f"wsn-admm-{bundle.host}.service", unit)
+        write_atomically(folder / f"wsn-admm-{bundle.host}.service", _systemd_unit(bundle, site))
+
+
+def _systemd_unit(bundle: Bundle, site: SiteSettings) -> str:
+    start = f"{site.prefix}/venv/bin/wsn-admm"
+    if site.setup:
+        start = f"/bin/sh -c '. {site.setup} && exec wsn-admm \"$$@\"' sh"
+    return _UNIT.format(
+        host=bundle.host,
+        prefix=site.prefix,
+        enclave=enclave(bundle),
+        rights=_RIGHTS if bundle.forward else "",
+        start=start,
+    )

@@ -1,4 +1,4 @@
-"""The hosts file: which gateway runs which nodes."""
+"""The hosts file: which host runs which nodes."""
 
 import codecs
 import fnmatch
@@ -22,14 +22,14 @@ _RADIO_ADDRESS = re.compile(r"[A-Za-z0-9_.:-]{1,64}")
 
 @dataclass(frozen=True)
 class Host:
-    """One gateway."""
+    """One entry of the hosts file."""
 
     name: str
     address: str | None
     node_ids: tuple[str, ...]
     address6: str | None = None
     radio_addresses: dict[str, str] = field(default_factory=dict)
-    """Of its own nodes."""
+    """The radio address of each of this host's nodes that has one, by id."""
 
 
 def assign(text: bytes, origin: str, views: Views) -> list[Host]:
@@ -39,12 +39,27 @@ def assign(text: bytes, origin: str, views: Views) -> list[Host]:
     """
     document = _document(text, origin)
     entries = _entries(document, origin)
+    owner = _owners({host: wanted for host, (_, wanted) in entries.items()}, origin, views)
+    hosts = [
+        replace(host, node_ids=tuple(name for name in views if owner[name] == host.name))
+        for host, _ in entries.values()
+    ]
+    _check_hosts(hosts, origin)
+    radio = _radio_addresses(document.get("radio_addresses", {}), origin, views)
+    return [
+        replace(host, radio_addresses={n: radio[n] for n in host.node_ids if n in radio})
+        for host in hosts
+    ]
+
+
+def _owners(wanted_by: dict[str, list[str]], origin: str, views: Views) -> dict[str, str]:
+    """The name of each node's host."""
     owner: dict[str, str] = {}
-    for host, (_, wanted) in entries.items():
+    for host, wanted in wanted_by.items():
         for item in wanted:
             if item in views and owner.setdefault(item, host) != host:
                 raise InputError(f"{origin}: {item!r} is on both {owner[item]} and {host}")
-    for host, (_, wanted) in entries.items():
+    for host, wanted in wanted_by.items():
         for item in (item for item in wanted if item not in views):
             fits = [name for name in views if fnmatch.fnmatchcase(name, item)]
             if not fits:
@@ -53,25 +68,20 @@ def assign(text: bytes, origin: str, views: Views) -> list[Host]:
                 )
             for name in fits:
                 owner.setdefault(name, host)
-    if homeless := [name for name in views if name not in owner]:
-        raise InputError(f"{origin}: no host runs {listing(homeless)}; '*' stands for all the rest")
-    hosts = [
-        replace(host, node_ids=tuple(name for name in views if owner[name] == host.name))
-        for host, _ in entries.values()
-    ]
-    for each in hosts:
-        if not each.node_ids:
-            raise InputError(f"{origin}: host {each.name} is left with no nodes")
+    if left := [name for name in views if name not in owner]:
+        raise InputError(f"{origin}: no host runs {listing(left)}; '*' stands for all the rest")
+    return owner
+
+
+def _check_hosts(hosts: list[Host], origin: str) -> None:
+    for host in hosts:
+        if not host.node_ids:
+            raise InputError(f"{origin}: host {host.name} is left with no nodes")
         for key in ("address", "address6"):
-            if not getattr(each, key) and any(getattr(other, key) for other in hosts):
+            if not getattr(host, key) and any(getattr(other, key) for other in hosts):
                 raise InputError(
-                    f"{origin}: host {each.name} has no {key}; give all hosts one, or none"
+                    f"{origin}: host {host.name} has no {key}; give all hosts one, or none"
                 )
-    radio = _radio_addresses(document.get("radio_addresses", {}), origin, views)
-    return [
-        replace(host, radio_addresses={n: radio[n] for n in host.node_ids if n in radio})
-        for host in hosts
-    ]
 
 
 def _radio_addresses(given: Any, origin: str, views: Views) -> dict[str, str]:
@@ -106,7 +116,7 @@ def _document(text: bytes, origin: str) -> Any:
 
 
 def _entries(document: Any, origin: str) -> dict[str, tuple[Host, list[str]]]:
-    """Each host, as yet with no nodes, and the ids and patterns that it asks for."""
+    """By name: each host, with no nodes yet, and the ids and patterns that it asks for."""
     entries = {}
     for name, given in document["hosts"].items():
         place = f"{origin}: host {name}"
@@ -123,7 +133,7 @@ def _entries(document: Any, origin: str) -> dict[str, tuple[Host, list[str]]]:
 
 
 def _check_keys(mapping: Any, place: str, known: tuple[str, ...]) -> None:
-    """The first known key is required."""
+    """Refuse unknown keys, and require the first of `known`."""
     check_known(f"{place}: unknown key", mapping if isinstance(mapping, dict) else (), known)
     if not isinstance(mapping, dict) or known[0] not in mapping:
         raise InputError(f"{place}: the key {known[0]!r} is missing")

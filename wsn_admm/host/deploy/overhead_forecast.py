@@ -1,4 +1,4 @@
-"""What a mesh's own traffic will cost, from a run of the real agents in simulated time."""
+"""Forecasts a mesh's control overhead, from a run of the real agents in simulated time."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,28 +13,28 @@ from wsn_admm.sim.simulation import Simulation
 
 
 class Forecast(NamedTuple):
-    """For one plan, with no message lost."""
+    """Lifetimes without and with (`net_`) the overhead, for one plan and no lost message."""
 
     lifetime_s: float
     net_lifetime_s: float
     tree_lifetime_s: float
-    """Of the min-etx tree, with no traffic of its own."""
+    """The lifetime of the min-etx tree, with no control traffic."""
     idle_s: float
     idle_bps: float
-    """Each way on a link that carries data."""
+    """The heartbeats' rate in each direction, on a link that carries data."""
 
     def text(self) -> str:
         """One sentence for the traffic, and one for its cost."""
         share = percent(1 - self.net_lifetime_s / self.lifetime_s)
         return (
-            f"upkeep: {self.idle_bps:.3g} bit/s each way on a link that carries data, once "
+            f"overhead: {self.idle_bps:.3g} bit/s each way on a link that carries data, once "
             f"heartbeats have backed off to {duration(self.idle_s)}\n"
-            f"lifetime: {duration(self.net_lifetime_s)}; starting, one plan and upkeep take "
+            f"lifetime: {duration(self.net_lifetime_s)}; starting, one plan and overhead take "
             f"{share} of {duration(self.lifetime_s)}"
         )
 
     def warning(self) -> str | None:
-        """If a plain tree would last longer."""
+        """A warning if a plain tree would last longer, or else None."""
         if self.net_lifetime_s >= self.tree_lifetime_s:
             return None
         gain = self.lifetime_s / self.tree_lifetime_s - 1
@@ -45,7 +45,7 @@ class Forecast(NamedTuple):
 
 
 def forecast(views: Views, bundle: Bundle) -> Forecast:
-    """Plan with that bundle's settings."""
+    """Simulate one plan with the settings of `bundle`."""
     settings, timing = replace(bundle.plan, reports=bundle.reports), bundle.timing
     simulation = Simulation(views, settings, persistent=True, timing=timing)
     simulation.advance()

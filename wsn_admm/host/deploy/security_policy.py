@@ -1,4 +1,4 @@
-"""The SROS 2 policy of one gateway: it may publish on its own nodes' topics and no others'."""
+"""The SROS 2 policy of one host, which may publish only on its own nodes' topics."""
 
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -18,7 +18,7 @@ _SERVICES = (
 
 
 def enclave(bundle: Bundle) -> str:
-    """The path of the gateway's enclave."""
+    """The path of the host's enclave."""
     return f"{bundle.namespace}/host_{re.sub(r'[^A-Za-z0-9]+', '_', bundle.host).rstrip('_')}"
 
 

@@ -20,7 +20,7 @@ def _path(text: str) -> str:
 
 @dataclass(frozen=True)
 class SiteSettings(Declared):
-    """The same for every gateway."""
+    """The same for every host."""
 
     namespace: str = setting(topics.NAMESPACE, ros_namespace, "the ROS namespace", "NS")
     domain: int = setting(0, integer(0, 232), "the DDS domain", "N")
@@ -33,7 +33,7 @@ class SiteSettings(Declared):
     prefix: str = setting(
         "/opt/wsn_admm",
         _path,
-        "for the systemd unit: the gateways hold their folder, and venv/, in here",
+        "for the systemd unit: the hosts hold their folder, and venv/, in here",
         "PATH",
     )
     mesh: bool = setting(

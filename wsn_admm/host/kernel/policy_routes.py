@@ -17,7 +17,7 @@ from pyroute2.netlink.rtnl.marshal import MarshalRtnl
 from wsn_admm.host.kernel.nftables_rules import MARK_MASK, MARK_SHIFT
 
 FIRST_TABLE = 22_272
-"""That of last resort. A neighbour's is this and its slot."""
+"""The number of the fallback table. A neighbour's table is this plus its slot."""
 MOST_SLOTS = MARK_MASK >> MARK_SHIFT
 _PROTOCOL = 87
 _BY_MARK, _LAST_RESORT = 8700, 87_000
@@ -28,14 +28,14 @@ _UNICAST, _NAME_THE_TABLE = 1, 0x1000
 _FAMILIES = (socket.AF_INET, socket.AF_INET6)
 
 
-class Way(NamedTuple):
-    """How the host's own routes lead to a neighbour."""
+class Egress(NamedTuple):
+    """The interface, and any router, by which the host's own routes reach a neighbour."""
 
     interface: int
     name: str
     router: str | None
     is_shared: bool
-    """Whether its frames have Ethernet's addresses."""
+    """Whether the interface has MAC addresses, so that several neighbours may share it."""
 
 
 class Entry(NamedTuple):
@@ -44,7 +44,7 @@ class Entry(NamedTuple):
     family: int
     table: int
     destination: str | None = None
-    """None for all."""
+    """None for a default route."""
     via: str | None = None
     interface: int | None = None
     source: str | None = None
@@ -58,11 +58,11 @@ class _Rule(NamedTuple):
 
 
 def family_of(address: str) -> int:
-    """As the kernel numbers it."""
+    """AF_INET or AF_INET6."""
     return socket.AF_INET6 if ip_address(address).version == 6 else socket.AF_INET
 
 
-def neighbour_news(data: bytes) -> Iterator[tuple[str, str | None, bool]]:
+def neighbour_events(data: bytes) -> Iterator[tuple[str, str | None, bool]]:
     """From a netlink packet: each address, its MAC, and whether it has stopped answering."""
     for message in MarshalRtnl().parse(data):
         if message.get("event") == "RTM_NEWNEIGH":
@@ -71,35 +71,35 @@ def neighbour_news(data: bytes) -> Iterator[tuple[str, str | None, bool]]:
 
 
 class PolicyRoutes:
-    """It keeps nothing: the kernel's tables are the state, also after a crash."""
+    """Holds no state of its own: it reads the kernel's tables, which outlast a crash."""
 
     def __init__(self) -> None:
         self._netlink = IPRoute()
 
-    def way_to(self, address: str) -> Way | None:
-        """None if the host has no route of its own to there."""
+    def egress_to(self, address: str) -> Egress | None:
+        """None if no route but ours leads to `address`."""
         with suppress(NetlinkError, IndexError):
             route = self._netlink.route("get", dst=address, flags=_NAME_THE_TABLE)[0]
             link = self._netlink.get_links(route.get_attr("RTA_OIF"))[0]
             router = route.get_attr("RTA_GATEWAY")
-            way = (link.get_attr("IFLA_IFNAME"), router, link["ifi_type"] == _ETHERNET)
+            egress = (link.get_attr("IFLA_IFNAME"), router, link["ifi_type"] == _ETHERNET)
             if route["type"] == _UNICAST and route.get_attr("RTA_TABLE") != FIRST_TABLE:
-                return Way(link["index"], *way)
+                return Egress(link["index"], *egress)
         return None
 
     def macs(self) -> dict[str, str]:
-        """Of the IPv4 neighbours that the kernel knows."""
+        """The MAC address of each IPv4 neighbour that the kernel knows, by IP address."""
         known = self._netlink.get_neighbours(family=socket.AF_INET)
         return {n.get_attr("NDA_DST"): mac for n in known if (mac := n.get_attr("NDA_LLADDR"))}
 
-    def held(self) -> set[str]:
+    def own_addresses(self) -> set[str]:
         """This host's addresses."""
         return {
             a.get_attr("IFA_LOCAL") or a.get_attr("IFA_ADDRESS") for a in self._netlink.get_addr()
         }
 
-    def distrust(self, addresses: Iterable[str]) -> None:
-        """Have the kernel check these neighbours with the next packet for them."""
+    def mark_stale(self, addresses: Iterable[str]) -> None:
+        """Have the kernel probe these neighbours with the next packet for them."""
         wanted = set(addresses)
         for n in list(self._netlink.get_neighbours(family=socket.AF_UNSPEC)):
             if n.get_attr("NDA_DST") in wanted and n["state"] == _REACHABLE:
@@ -126,9 +126,10 @@ class PolicyRoutes:
         return found
 
     def install(self, wanted: set[Entry], sink: Sequence[str]) -> list[str]:
-        """Make ours just these, with their rules. Return what could not be added.
+        """Replace our routes and rules by those of `wanted`. Return what could not be added.
 
-        A mark counts only on packets to or from those addresses, since others may use its bits.
+        A mark counts only on packets to or from the addresses in `sink`, since other programs may
+        use the same bits.
         """
         had, faults = self.installed(), []
         for entry in wanted - had:

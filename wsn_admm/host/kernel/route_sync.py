@@ -1,4 +1,4 @@
-"""Keeps the kernel's forwarding in step with one node's routes, and its news with the node."""
+"""Keeps the kernel's forwarding in step with one node's routes, and reports dead next hops."""
 
 import os
 import time
@@ -13,11 +13,11 @@ from wsn_admm.host.kernel.nftables_rules import TABLE, Counts, Hop, nft
 from wsn_admm.host.kernel.policy_routes import (
     FIRST_TABLE,
     MOST_SLOTS,
+    Egress,
     Entry,
     PolicyRoutes,
-    Way,
     family_of,
-    neighbour_news,
+    neighbour_events,
 )
 from wsn_admm.protocol.events import Table
 from wsn_admm.protocol.link.control_overhead import ARP_BYTES
@@ -25,72 +25,69 @@ from wsn_admm.ros.bundle import Bundle
 from wsn_admm.ros.dds.profiles import our_ports
 from wsn_admm.ros.namespace_lock import claim, domain
 
-_CHECK_SHARE = 0.005
-"""Of the data that it carries, what a host spends on checking its next hops more often."""
-_QUICKEST_CHECK_MS, _CHECK_TRIES, _LOOSE = 2000, 8, 2
+_PROBE_SHARE = 0.005
+"""The bytes spent on faster ARP probes, as a share of the data that the host carries."""
+_QUICKEST_PROBE_MS, _PROBE_TRIES, _LOOSE_RP_FILTER = 2000, 8, 2
 
 
 class RouteSync:
-    """Made before anything changes. Raises InputError if this host cannot forward."""
+    """The constructor changes nothing, and raises InputError if this host cannot forward."""
 
     def __init__(self, bundle: Bundle, state: Path) -> None:
         assert bundle.forward
-        self._view, self._sink, self._timing = (
-            bundle.nodes[0].view,
-            bundle.forward.sink,
-            bundle.timing,
-        )
+        self._view, self._sink = bundle.nodes[0].view, bundle.forward.sink
+        self._timing = bundle.timing
         self._addresses = dict(bundle.forward.addresses)
         self._neighbours = [n.id for n in self._view.neighbours if n.id in self._addresses]
         self._sink_addresses = self._addresses[self._sink]
-        self._ways: dict[str, Way] = {}
+        self._egresses: dict[str, Egress] = {}
         self._slots: dict[str, int] = {}
         self._macs: dict[str, str] = {}
         self._shares: Mapping[str, float] = {}
         self._loaded, self._carried = "", (time.monotonic(), 0)
-        self._check()
+        self._check_requirements()
         self._routes = PolicyRoutes()
         self._sysctls = sysctls.Sysctls(state)
 
-    def aim(self, table: Table) -> None:
-        """Take these routes, for the first `survey` to put in force."""
+    def set_routes(self, table: Table) -> None:
+        """Store these routes without loading them. The next `refresh` puts them in force."""
         self._shares = table.next_hops or (
             {self._sink: 1.0} if table.node.role == "gateway" else {}
         )
 
-    def steer(self, table: Table) -> list[str]:
-        """Put these routes in force. Return the next hops that the kernel has no way to."""
-        self.aim(table)
+    def apply_routes(self, table: Table) -> list[str]:
+        """Put these routes in force. Return the next hops that the kernel cannot reach."""
+        self.set_routes(table)
         self._load()
-        return [name for name in self._shares if name not in self._ways]
+        return [name for name in self._shares if name not in self._egresses]
 
     def move(self, name: str, address: str) -> None:
-        """A neighbour has knocked from there. It may be new to this host."""
+        """Take the address of a neighbour's hello packet. The neighbour may be a new one."""
         if self._addresses.get(name, ("",))[0] != address or name not in self._neighbours:
             self._addresses[name] = (address, *self._addresses.get(name, ())[1:])
             self._neighbours = list(dict.fromkeys((*self._neighbours, name)))[:MOST_SLOTS]
-            self.survey()
+            self.refresh()
 
-    def survey(self) -> list[str]:
+    def refresh(self) -> list[str]:
         """Follow the host's interfaces and routes as they are now. Return any faults."""
         try:
-            found = ((name, self._way_to(name)) for name in self._neighbours)
-            self._ways = {name: way for name, way in found if way}
+            found = ((name, self._egress_to(name)) for name in self._neighbours)
+            self._egresses = {name: egress for name, egress in found if egress}
             self._macs |= self._routes.macs()
-            self._give_slots()
+            self._assign_slots()
             faults = self._routes.install(set(self._entries()), self._sink_addresses)
         except NetlinkError as error:
             raise RunError(f"cannot set the kernel's routes: {error.args[-1]}") from error
-        for interface in {way.name for way in self._ways.values()}:
-            self._open(interface)
+        for interface in {egress.name for egress in self._egresses.values()}:
+            self._enable_forwarding(interface)
         self._load()
         return faults
 
-    def take_news(self, data: bytes) -> list[str]:
+    def take_neighbour_events(self, data: bytes) -> list[str]:
         """Take a netlink packet about neighbours. Return those that have stopped answering."""
-        names = {address: name for name in self._ways for address in self._addresses[name]}
+        names = {address: name for name in self._egresses for address in self._addresses[name]}
         silent = []
-        for address, mac, has_failed in neighbour_news(data):
+        for address, mac, has_failed in neighbour_events(data):
             if address in names and has_failed:
                 silent.append(names[address])
             elif address in names and mac and mac != self._macs.get(address):
@@ -109,7 +106,7 @@ class RouteSync:
         (then, before), now = self._carried, time.monotonic()
         if self._timing.mesh and now - then >= 1:
             self._carried = (now, counts.carried_bytes)
-            self._pace_checks(max(counts.carried_bytes - before, 0) / (now - then))
+            self._adapt_probe_interval(max(counts.carried_bytes - before, 0) / (now - then))
         return counts
 
     def remove(self) -> None:
@@ -118,7 +115,7 @@ class RouteSync:
         self._routes.install(set(), ())
         self._sysctls.restore()
 
-    def _check(self) -> None:
+    def _check_requirements(self) -> None:
         if not nftables_rules.find_nft():
             raise InputError("--forward needs the command nft: install the package nftables")
         try:
@@ -133,16 +130,16 @@ class RouteSync:
             raise InputError(f"--forward allows a host {MOST_SLOTS} neighbours")
         if len(self._sink_addresses) > 1 and sysctls.read("ipv6/conf/all/forwarding") is None:
             raise InputError("the hosts file gives an address6, and this kernel has no IPv6")
-        trial = {name: Hop(slot, 1, "") for slot, name in enumerate("ab", 1)}
+        sample_hops = {name: Hop(slot, 1, "") for slot, name in enumerate("ab", 1)}
         try:
-            nft("--check", "--file", "-", script=self._ruleset(trial, {"a": 0.5, "b": 0.5}))
+            nft("--check", "--file", "-", script=self._ruleset(sample_hops, {"a": 0.5, "b": 0.5}))
         except RunError as error:
             raise InputError(
                 f"--forward needs Linux 5.4 and nftables 0.9.3, or later ({error})"
             ) from error
         self._claim = claim("the kernel's forwarding", in_every_domain=True)
         if self._claim is None:
-            raise RunError("another gateway is forwarding on this machine already")
+            raise RunError("another host is forwarding on this machine already")
 
     def _ruleset(self, hops: Mapping[str, Hop], shares: Mapping[str, float]) -> str:
         is_sink = self._view.role == "sink"
@@ -152,37 +149,36 @@ class RouteSync:
 
     def _load(self) -> None:
         hops = {
-            name: Hop(self._slots[name], way.interface, self._mac(name, way))
-            for name, way in self._ways.items()
+            name: Hop(self._slots[name], egress.interface, self._mac(name, egress))
+            for name, egress in self._egresses.items()
         }
         script = self._ruleset(hops, {n: share for n, share in self._shares.items() if n in hops})
         if script != self._loaded:
             nft("--file", "-", script=script)
             self._loaded = script
 
-    def _way_to(self, name: str) -> Way | None:
-        """Only a backhaul may have routers on it, and none of them is a neighbour.
+    def _egress_to(self, name: str) -> Egress | None:
+        """How to reach a neighbour.
 
-        Any other routed way is an uplink's or a daemon's detour, and the link is where it last was.
+        Only a backhaul may pass through a router, and that router must not be one of our hosts.
+        Any other routed path is a detour by an uplink or a routing daemon, so the neighbour keeps
+        the egress that it last had.
         """
         address = self._addresses[name][0]
-        way, costs = (
-            self._routes.way_to(address),
-            [n.send_j_per_bit for n in self._view.neighbours if n.id == name],
-        )
-        if way is None or way.router in (None, address):
-            return way and way._replace(router=None)
-        is_detour = any(way.router in addresses for addresses in self._addresses.values())
-        return (
-            way if self._view.is_exit and costs == [0] and not is_detour else self._ways.get(name)
-        )
+        egress = self._routes.egress_to(address)
+        if egress is None or egress.router in (None, address):
+            return egress and egress._replace(router=None)
+        costs = [n.send_j_per_bit for n in self._view.neighbours if n.id == name]
+        is_backhaul = self._view.is_exit and costs == [0]
+        is_detour = any(egress.router in addresses for addresses in self._addresses.values())
+        return egress if is_backhaul and not is_detour else self._egresses.get(name)
 
-    def _mac(self, name: str, way: Way) -> str | None:
-        if way.router:
+    def _mac(self, name: str, egress: Egress) -> str | None:
+        if egress.router:
             return None  # replies go back over a routed backhaul by the host's own routes
-        return self._macs.get(self._addresses[name][0]) if way.is_shared else ""
+        return self._macs.get(self._addresses[name][0]) if egress.is_shared else ""
 
-    def _give_slots(self) -> None:
+    def _assign_slots(self) -> None:
         """A neighbour keeps its slot through a restart, so marks and sets keep their meaning."""
         had = {
             entry.via: entry.table - FIRST_TABLE for entry in self._routes.installed() if entry.via
@@ -196,53 +192,66 @@ class RouteSync:
             self._slots[name] = self._slots.get(name) or next(free)
 
     def _entries(self) -> Iterator[Entry]:
-        held, own = self._routes.held(), self._addresses[self._view.id]
-        far = (
-            self._addresses.keys() - {self._view.id} if self._view.role == "sink" else [self._sink]
-        )
+        """The routes that the kernel should have. `index` is 0 for IPv4 and 1 for IPv6."""
+        held = self._routes.own_addresses()
         for index, family in enumerate(map(family_of, self._sink_addresses)):
             for name in self._neighbours:
-                table, addresses = FIRST_TABLE + self._slots[name], self._addresses[name]
-                yield Entry(family, table)
-                if (way := self._ways.get(name)) and index < len(addresses):
-                    via = addresses[index]
-                    if way.router:
-                        way = self._routes.way_to(via) or way
-                        via = way.router or via
-                    yield Entry(family, table, None, via, way.interface)
-            for way in list(self._ways.values())[:1]:
-                source = own[index] if own[index] in held else None
-                for name in far:
-                    for address in self._addresses[name][index : index + 1]:
-                        yield Entry(family, FIRST_TABLE, address, None, way.interface, source)
+                yield from self._neighbour_entries(name, index, family)
+            yield from self._fallback_entries(held, index, family)
 
-    def _open(self, interface: str) -> None:
-        """Let that interface carry others' packets, wherever they come from."""
+    def _neighbour_entries(self, name: str, index: int, family: int) -> Iterator[Entry]:
+        table, addresses = FIRST_TABLE + self._slots[name], self._addresses[name]
+        yield Entry(family, table)  # "unreachable", for when there is no better route
+        if (egress := self._egresses.get(name)) and index < len(addresses):
+            via = addresses[index]
+            if egress.router:
+                egress = self._routes.egress_to(via) or egress
+                via = egress.router or via
+            yield Entry(family, table, None, via, egress.interface)
+
+    def _fallback_entries(self, held: set[str], index: int, family: int) -> Iterator[Entry]:
+        """Routes to the sink, or at the sink to every host. Any interface will do for these."""
+        if not self._egresses:
+            return
+        interface = next(iter(self._egresses.values())).interface
+        own = self._addresses[self._view.id][index]
+        source = own if own in held else None
+        is_sink = self._view.role == "sink"
+        for name in self._addresses.keys() - {self._view.id} if is_sink else [self._sink]:
+            for address in self._addresses[name][index : index + 1]:
+                yield Entry(family, FIRST_TABLE, address, None, interface, source)
+
+    def _enable_forwarding(self, interface: str) -> None:
+        """Let that interface relay packets from any source, and on a mesh tune its ARP."""
         settings = self._sysctls
         if self._view.role != "sink":
             settings.set(f"ipv4/conf/{interface}/forwarding", 1)
             if len(self._sink_addresses) > 1:
                 settings.forward_ipv6(interface)
         if any(sysctls.read(f"ipv4/conf/{scope}/rp_filter") for scope in ("all", interface)):
-            settings.set(f"ipv4/conf/{interface}/rp_filter", _LOOSE)
+            settings.set(f"ipv4/conf/{interface}/rp_filter", _LOOSE_RP_FILTER)
             settings.set(f"ipv4/conf/{interface}/src_valid_mark", 1)
-        for prefix in self._checked(interface) if self._timing.mesh else ():
+        for prefix in self._neighbour_sysctls(interface) if self._timing.mesh else ():
             settings.set(f"{prefix}/delay_first_probe_time", 1)
-            settings.set(f"{prefix}/ucast_solicit", _CHECK_TRIES)
+            settings.set(f"{prefix}/ucast_solicit", _PROBE_TRIES)
             settings.set(f"{prefix}/retrans_time_ms", round(3000 * max(self._timing.resend_s, 0.1)))
 
-    def _checked(self, interface: str) -> list[str]:
+    def _neighbour_sysctls(self, interface: str) -> list[str]:
         return [f"{ip}/neigh/{interface}" for ip in ("ipv4", "ipv6")[: len(self._sink_addresses)]]
 
-    def _pace_checks(self, bytes_per_s: float) -> None:
-        """The kernel finds a dead next hop by asking for its MAC. Much data pays to ask often."""
-        wanted_ms = 1000 * ARP_BYTES / (_CHECK_SHARE * bytes_per_s or 1e-9)
-        for prefix in (p for way in set(self._ways.values()) for p in self._checked(way.name)):
+    def _adapt_probe_interval(self, bytes_per_s: float) -> None:
+        """The kernel finds a dead next hop by ARP. The more data there is, the more often."""
+        wanted_ms = 1000 * ARP_BYTES / (_PROBE_SHARE * bytes_per_s or 1e-9)
+        for prefix in (
+            p
+            for egress in set(self._egresses.values())
+            for p in self._neighbour_sysctls(egress.name)
+        ):
             key = f"{prefix}/base_reachable_time_ms"
             now_ms, usual_ms = sysctls.read(key) or 0, self._sysctls.original(key) or 0
-            new_ms = round(min(max(wanted_ms, _QUICKEST_CHECK_MS), usual_ms))
+            new_ms = round(min(max(wanted_ms, _QUICKEST_PROBE_MS), usual_ms))
             if new_ms < now_ms / 1.5:
                 self._sysctls.set(key, new_ms)
-                self._routes.distrust(a for name in self._ways for a in self._addresses[name])
+                self._routes.mark_stale(a for name in self._egresses for a in self._addresses[name])
             elif new_ms > now_ms * 1.5 or new_ms == usual_ms:
                 self._sysctls.set(key, new_ms)

@@ -1,4 +1,4 @@
-"""The settings under /proc/sys/net that we change, and what they were."""
+"""Changes settings under /proc/sys/net, and restores them afterwards."""
 
 import json
 from contextlib import suppress
@@ -23,7 +23,7 @@ def read(key: str) -> int | None:
 
 
 class Sysctls:
-    """The originals are on disk before anything changes. They outlast a crash, but not a reboot."""
+    """Saves each original value before changing it. The file is valid until the next reboot."""
 
     def __init__(self, state: Path) -> None:
         self._file, self._boot = state / "sysctls.json", _BOOT.read_text().strip()
@@ -34,11 +34,11 @@ class Sysctls:
             )
 
     def original(self, key: str) -> int | None:
-        """As it was before we changed it."""
+        """The value from before we changed it."""
         return self._originals.get(key, read(key))
 
     def set(self, key: str, value: int) -> None:
-        """Unless there is no such setting."""
+        """Change a setting, if the kernel has it."""
         if read(key) in (None, value):
             return
         self._remember(key)
@@ -50,7 +50,11 @@ class Sysctls:
             raise RunError(f"cannot set {ROOT / key}: {error.strerror}") from error
 
     def forward_ipv6(self, interface: str) -> None:
-        """Before Linux 6.17 that takes the whole host, and would end an uplink's use of routers."""
+        """Turn on IPv6 forwarding for an interface.
+
+        Before Linux 6.17 it can be turned on only for the whole host. That would make an uplink
+        ignore router advertisements, so `accept_ra` is raised to 2.
+        """
         if read(alone := f"ipv6/conf/{interface}/force_forwarding") is not None:
             self.set(alone, 1)
         elif read(_ALL_IPV6) == 0:
@@ -63,7 +67,7 @@ class Sysctls:
             self.set(_ALL_IPV6, 1)
 
     def restore(self) -> None:
-        """But leave forwarding on if somebody else has turned it on for the whole host."""
+        """Restore the originals, but keep IPv4 forwarding if it is now on for the whole host."""
         for key, value in self._originals.items():
             is_ipv4_forwarding = key.startswith("ipv4/") and key.endswith("/forwarding")
             with suppress(OSError):

@@ -1,4 +1,4 @@
-"""The one packet of ours that is not DDS: how a host of a mesh calls its neighbour."""
+"""The hello packet, by which the hosts of a mesh find each other. All other traffic is DDS."""
 
 import json
 from typing import NamedTuple
@@ -11,32 +11,33 @@ _MAGIC = b"WSNK"
 
 
 class HelloPacket(NamedTuple):
-    """On the wire: the magic, a JSON list of all but the last field, a newline, and that field."""
+    """On the wire: `WSNK`, a JSON list of the first five fields, a newline, the announcement."""
 
     host: str
     nodes: list[str]
-    card: Fingerprint
+    fingerprint: Fingerprint
     heard: str = ""
-    """The receiver's participant, in hexadecimal, if the sender has heard it."""
+    """The receiver's DDS participant, in hexadecimal, if the sender has heard it."""
     asks: bool = False
-    """It is to be answered."""
+    """Whether the sender wants an answer."""
     announcement: bytes = b""
+    """The sender's DDS participant announcement."""
 
     def packed(self) -> bytes:
-        """For `read_hello`."""
+        """The bytes to send."""
         head = json.dumps(self[:-1], separators=(",", ":")).encode()
         return _MAGIC + head + b"\n" + self.announcement
 
 
 def read_hello(packet: bytes) -> HelloPacket | None:
-    """None if it is something else. A later release may add to the list."""
+    """None unless the packet is a valid hello. A later release may add fields to the list."""
     head, _, announcement = packet.removeprefix(_MAGIC).partition(b"\n")
     try:
-        knock = HelloPacket._make([*json.loads(head)[:5], announcement])
+        hello = HelloPacket._make([*json.loads(head)[:5], announcement])
     except (LookupError, RecursionError, TypeError, ValueError):
         return None
-    is_sound = all(map(isinstance, knock, (str, list, dict, str, bool))) and all(
-        isinstance(name, str) and is_id(name) for name in (knock.host, *knock.nodes)
+    is_sound = all(map(isinstance, hello, (str, list, dict, str, bool))) and all(
+        isinstance(name, str) and is_id(name) for name in (hello.host, *hello.nodes)
     )
     is_ours = packet.startswith(_MAGIC) and discovery_packets.discovery_port(announcement)
-    return knock if is_sound and is_ours else None
+    return hello if is_sound and is_ours else None

@@ -1,4 +1,4 @@
-"""This host's IPv4 addresses. Fast DDS takes them as it starts, so a new one needs a new start."""
+"""This host's IPv4 addresses. Fast DDS reads them only once, so a new one needs a restart."""
 
 import os
 import socket
@@ -10,17 +10,17 @@ import psutil
 
 from wsn_admm.ros.bundle import Mesh
 
-HOST_NEWS, NEIGHBOUR_NEWS = 0x01 | 0x10 | 0x40 | 0x100, 0x04
-"""Netlink's groups: links, addresses and IPv4 routes; and the tables of ARP and its IPv6 peer."""
+HOST_EVENTS, NEIGHBOUR_EVENTS = 0x01 | 0x10 | 0x40 | 0x100, 0x04
+"""Netlink groups: links, addresses and IPv4 routes; and the ARP and IPv6 neighbour tables."""
 
 
 class NewAddressError(Exception):
-    """Ends a gateway, for `restarting` to start it again."""
+    """Ends the service, so that `restarting` starts it again."""
 
 
 @contextmanager
 def restarting() -> Iterator[None]:
-    """The process keeps its id, so whoever started it need not know."""
+    """On NewAddressError, start again by `exec`, which keeps the process id."""
     try:
         yield
     except NewAddressError:
@@ -29,15 +29,18 @@ def restarting() -> Iterator[None]:
 
 
 class Addresses:
-    """Made before DDS starts."""
+    """Create it before DDS starts."""
 
     def __init__(self, mesh: Mesh | None) -> None:
         self._mesh = mesh
         self.known = self.usable()
-        """Those that DDS has."""
+        """The addresses that DDS started with."""
 
     def usable(self) -> set[str]:
-        """On a mesh: its own from the hosts file, or else those that lead to its neighbours."""
+        """The addresses for DDS.
+
+        On a mesh, that is the one in the hosts file, or else those that lead to the peers.
+        """
         running = {name for name, state in psutil.net_if_stats().items() if state.isup}
         held = {
             each.address
@@ -52,20 +55,23 @@ class Addresses:
         return held & {_source_for(peer.address) for peer in self._mesh.peers}
 
     def needed(self, usable: set[str], *, misses_a_link: bool) -> set[str]:
-        """New addresses that are worth a restart. One that serves another purpose is not."""
+        """The new addresses that justify a restart.
+
+        Off a mesh, a new address is ignored while the old ones remain and every link is up.
+        """
         has_moved = not self.known or self.known - usable
         return usable - self.known if self._mesh or has_moved or misses_a_link else set()
 
 
-def news_socket(groups: int) -> socket.socket:
-    """It gets a packet whenever Linux has changed one of those things."""
-    news = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
-    news.bind((0, groups))
-    return news
+def netlink_socket(groups: int) -> socket.socket:
+    """A socket that gets a packet for each change in those netlink groups."""
+    netlink = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+    netlink.bind((0, groups))
+    return netlink
 
 
 def _source_for(address: str) -> str:
-    """Connecting a UDP socket sends nothing."""
+    """The local address for packets to `address`. Connecting a UDP socket sends nothing."""
     with socket.socket(type=socket.SOCK_DGRAM) as probe, suppress(OSError):
         probe.connect((address, 9))
         return str(probe.getsockname()[0])

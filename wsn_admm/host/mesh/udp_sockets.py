@@ -12,38 +12,38 @@ from wsn_admm.ros.namespace_lock import domain
 from wsn_admm.ros.runtime import Alarm, Runtime, timer
 
 _LOCAL_S = 10.0
-"""Other ROS programs on this machine get DDS's announcement so often."""
+"""The period at which other ROS programs on this machine get DDS's announcement."""
 _CLOSING_S = 0.05
 
 
 class UdpSockets:
-    """See `herald.Sockets`. They are opened before DDS starts, which must be told `tap_port`."""
+    """Implements `discovery_relay.Sockets`. Create it before DDS, which needs its port."""
 
     def __init__(self) -> None:
         self._port = hello_port(domain())
-        self._air, self._tap = (socket.socket(type=socket.SOCK_DGRAM) for _ in range(2))
-        self._tap.bind((LOOPBACK, 0))
-        self.tap_port: int = self._tap.getsockname()[1]
+        self._radio, self._loopback = (socket.socket(type=socket.SOCK_DGRAM) for _ in range(2))
+        self._loopback.bind((LOOPBACK, 0))
+        self.announcement_port: int = self._loopback.getsockname()[1]
         """Where DDS sends its announcement."""
         try:
-            self._air.bind(("", self._port))
+            self._radio.bind(("", self._port))
         except OSError as error:
             raise RunError(
-                f"cannot use UDP port {self._port} ({error.strerror}): a machine runs one gateway "
+                f"cannot use UDP port {self._port} ({error.strerror}): a machine runs one host "
                 "of a mesh in each --domain"
             ) from error
 
-    def start(self, runtime: Runtime, node: Any, herald: DiscoveryRelay) -> None:
-        """Pass on what arrives."""
-        self._alarm = Alarm(node, herald.review)
-        timer(node, _LOCAL_S, lambda: herald.announce_to(local_ports(domain())))
-        runtime.watch(self._tap, lambda packet, _: herald.take_announcement(packet))
+    def start(self, runtime: Runtime, node: Any, relay: DiscoveryRelay) -> None:
+        """Pass every packet that arrives to the relay."""
+        self._alarm = Alarm(node, relay.review)
+        timer(node, _LOCAL_S, lambda: relay.announce_to(local_ports(domain())))
+        runtime.watch(self._loopback, lambda packet, _: relay.take_announcement(packet))
 
         def take(packet: bytes, source: tuple[str, int] | None) -> None:
             if source:
-                herald.take_packet(packet, source[0])
+                relay.take_packet(packet, source[0])
 
-        runtime.watch(self._air, take)
+        runtime.watch(self._radio, take)
 
     def drain(self) -> None:
         """Give DDS the time to read what it has been sent."""
@@ -60,8 +60,8 @@ class UdpSockets:
     def send(self, packet: bytes, address: str) -> None:
         """See Sockets."""
         with suppress(OSError):  # there may be no address or route yet
-            self._air.sendto(packet, socket.MSG_DONTWAIT, (address, self._port))
+            self._radio.sendto(packet, socket.MSG_DONTWAIT, (address, self._port))
 
     def send_local(self, packet: bytes, port: int) -> None:
         """See Sockets."""
-        self._tap.sendto(packet, (LOOPBACK, port))
+        self._loopback.sendto(packet, (LOOPBACK, port))

@@ -1,4 +1,4 @@
-"""One node's topics for its radio's driver: news of links and of the mote in, and its table out."""
+"""A node's topics for its radio's driver: `link` and `alive` come in, `radio_routes` goes out."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -23,97 +23,102 @@ _SAVED_COUNT = 10
 
 
 class RadioDriver:
-    """`on_hope` is told of a neighbour whose link may be back."""
+    """Passes the driver's reports to the agent, and the agent's routes to the driver."""
 
     def __init__(
         self,
-        station: AgentNode,
-        senses: Readings,
+        agent_node: AgentNode,
+        readings: Readings,
         addresses: Mapping[str, str],
-        on_hope: Callable[[str], None],
+        on_link_back: Callable[[str], None],
     ) -> None:
-        self._station, self._senses, self._addresses, self._on_hope = (
-            station,
-            senses,
-            addresses,
-            on_hope,
-        )
-        self._measured = measured = senses.measured
+        """`on_link_back` is called with a neighbour whose link the driver reports up again."""
+        self._agent_node, self._readings = agent_node, readings
+        self._addresses, self._on_link_back = addresses, on_link_back
+        self._measured = measured = readings.measured
         self._means: dict[tuple[str, int], tuple[float, int, float]] = {}
         """By neighbour and direction: the mean, its count of readings, and when the last came."""
-        node, name = station.node, station.id
+        node, name = agent_node.node, agent_node.id
         self._table = publisher(node, msg.RadioTable, topics.own(name, "radio_routes"), latched())
-        self._shown: Any = None
+        self._published_hops: Any = None
         subscribe(node, msg.LinkState, topics.own(name, "link"), self._take_link, best_effort(20))
-        if station.agent.view.role != "sink":
-            senses.listen("alive", Bool, self._take_alive)
+        if agent_node.agent.view.role != "sink":
+            readings.listen("alive", Bool, self._take_alive)
         for neighbour, ratios in measured.links.items():
-            station.handle(inputs.SetQuality(neighbour, *ratios))
-        for neighbour in measured.dead_links if measured.is_alive else station.agent.links_up():
-            station.handle(inputs.Shut(neighbour))
+            agent_node.handle(inputs.SetQuality(neighbour, *ratios))
+        for neighbour in measured.dead_links if measured.is_alive else agent_node.agent.links_up():
+            agent_node.handle(inputs.Shut(neighbour))
 
-    def show(self, table: Table) -> None:
-        """Publish the table if it would change what the mote does, since that costs it a frame."""
+    def publish_table(self, table: Table) -> None:
+        """Publish the table only if the mote's weights change, since that costs a frame."""
         hops = [
             msg.RadioHop(id=name, address=self._addresses.get(name, name), weight=weight)
             for name, weight in weights(table.next_hops).items()
         ]
-        if hops != self._shown:
-            own, self._shown = self._addresses.get(self._station.id, self._station.id), hops
+        if hops != self._published_hops:
+            own, self._published_hops = (
+                self._addresses.get(self._agent_node.id, self._agent_node.id),
+                hops,
+            )
             self._table.publish(msg.RadioTable(address=own, plan=table.plan, next_hops=hops))
 
     def _take_alive(self, alive: Any) -> None:
         if alive.data != self._measured.is_alive:
             self._measured.is_alive = alive.data
-            self._senses.save(always=True)
-            self._station.log(
+            self._readings.save(always=True)
+            self._agent_node.log(
                 f"its mote is {'back' if alive.data else 'dead'}", is_warning=not alive.data
             )
             for name in sorted(
-                self._station.agent.links_up().keys() - {*self._measured.dead_links}
+                self._agent_node.agent.links_up().keys() - {*self._measured.dead_links}
             ):
-                self._station.handle(inputs.Regain(name) if alive.data else inputs.Shut(name))
+                self._agent_node.handle(inputs.Regain(name) if alive.data else inputs.Shut(name))
 
     def _take_link(self, link: Any) -> None:
-        agent, name = self._station.agent, link.neighbour
+        agent, name = self._agent_node.agent, link.neighbour
         if name not in agent.links_up():
-            self._senses.ignore("link", "no such neighbour")
+            self._readings.ignore("link", "no such neighbour")
         elif not all(0 <= ratio <= 1 for ratio in (link.pdr, link.reverse_pdr)):
-            self._senses.ignore("link", "a delivery ratio is not from 0 to 1")
+            self._readings.ignore("link", "a delivery ratio is not from 0 to 1")
         elif not link.up and agent.setup.timing and agent.setup.timing.mesh:
-            # Our own messages cross that very link, and will find it when it is back.
-            self._station.handle(inputs.Lose(name))
+            # On a mesh the agent's own probes cross that link, and will notice when it is back.
+            self._agent_node.handle(inputs.Lose(name))
         elif not link.up:
             self._note_link(name, is_dead=True)
-            self._station.handle(inputs.Shut(name))
+            self._agent_node.handle(inputs.Shut(name))
         else:
             self._note_link(name, is_dead=False)
             if self._measured.is_alive and not agent.links_up()[name]:
-                self._station.handle(inputs.Regain(name))
-                self._on_hope(name)
+                self._agent_node.handle(inputs.Regain(name))
+                self._on_link_back(name)
             self._take_ratios(name, (link.pdr, link.reverse_pdr))
 
     def _note_link(self, name: str, *, is_dead: bool) -> None:
         if is_dead != (name in self._measured.dead_links):
             self._measured.dead_links = sorted({*self._measured.dead_links} ^ {name})
-            self._senses.save(always=True)
+            self._readings.save(always=True)
 
-    def _take_ratios(self, name: str, readings: tuple[float, float]) -> None:
-        agent, now = self._station.agent, time.monotonic()
+    def _take_ratios(self, name: str, ratios: tuple[float, float]) -> None:
+        """Tell the agent of a mean that has moved by twice the threshold. 0 is no reading."""
+        agent, now = self._agent_node.agent, time.monotonic()
         end = next(n for n in agent.view.neighbours if n.id == name)
-        told, has_moved = list(self._measured.links.get(name, (0.0, 0.0))), False
-        for way, (reading, planned) in enumerate(
-            zip(readings, (end.pdr, end.reverse_pdr), strict=True)
-        ):
-            if reading:
-                mean, count, then = self._means.get(
-                    (name, way), (told[way], _SAVED_COUNT * bool(told[way]), now)
+        reported, has_moved = list(self._measured.links.get(name, (0.0, 0.0))), False
+        for direction, planned in enumerate((end.pdr, end.reverse_pdr)):
+            if ratios[direction]:
+                mean = self._update_mean(
+                    (name, direction), ratios[direction], reported[direction], now
                 )
-                mean += (reading - mean) * min(max(1 / (count + 1), (now - then) / _MEMORY_S), 1)
-                self._means[name, way] = (mean := max(mean, _LEAST_RATIO), count + 1, now)
-                if abs(mean / (told[way] or planned) - 1) > 2 * agent.setup.threshold:
-                    told[way], has_moved = mean, True
+                if abs(mean / (reported[direction] or planned) - 1) > 2 * agent.setup.threshold:
+                    reported[direction], has_moved = mean, True
         if has_moved:
-            self._measured.links[name] = (told[0], told[1])
-            self._station.handle(inputs.SetQuality(name, *told))
-            self._senses.save(always=True)
+            self._measured.links[name] = (reported[0], reported[1])
+            self._agent_node.handle(inputs.SetQuality(name, *reported))
+            self._readings.save(always=True)
+
+    def _update_mean(self, key: tuple[str, int], ratio: float, saved: float, now: float) -> float:
+        """A plain mean at first, and later an exponential one over `_MEMORY_S`."""
+        mean, count, then = self._means.get(key, (saved, _SAVED_COUNT * bool(saved), now))
+        weight = min(max(1 / (count + 1), (now - then) / _MEMORY_S), 1)
+        mean = max(mean + (ratio - mean) * weight, _LEAST_RATIO)
+        self._means[key] = (mean, count + 1, now)
+        return mean

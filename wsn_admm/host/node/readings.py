@@ -19,54 +19,57 @@ from wsn_admm.protocol import inputs
 from wsn_admm.ros.node.agent_node import AgentNode
 from wsn_admm.ros.runtime import best_effort, latched, subscribe, timer
 
-_SUPPLY_S, _MISLED_S = 30.0, 600.0
+_SUPPLY_S, _IGNORED_WARNING_S = 30.0, 600.0
 _FINEST = 1e-3
-"""Of what is left. Below this the estimate only creeps with the clock."""
+"""The agent is not told of a change below this share of its remaining energy."""
 _SAVE_STEP = 0.005
-"""A flash card is spared by saving the battery only when it has moved this far."""
+"""To spare a flash card, the battery's level is saved only when it has moved this far."""
 
 
 class Readings:
-    """`measured` is what was saved. A `supply` is read besides the topics."""
+    """Starts from the saved `measured`. A Linux power `supply` is read besides the topics."""
 
     def __init__(
         self,
-        station: AgentNode,
+        agent_node: AgentNode,
         measured: Measured,
         file: Path | None,
         supply: Path | None,
-        complain: Callable[[str, str], None],
+        warn: Callable[[str, str], None],
     ) -> None:
         self.measured, self.ignored = measured, Counter[str]()
-        self._station, self._file, self._complain = station, file, complain
-        self._view = view = station.agent.setup.view
-        self._read_at, self._saved = time.monotonic(), self._gist()
-        self._misled_until = -math.inf
+        self._agent_node, self._file, self._warn = agent_node, file, warn
+        self._view = view = agent_node.agent.setup.view
+        self._read_at, self._saved = time.monotonic(), self._save_key()
+        self._ignored_until = -math.inf
         self._unlatched: dict[str, tuple[Any, Callable[[Any], None]]] = {}
         if view.role == "sensor":
             self.listen("rate", Float64, self._take_rate)
         if view.has_battery:
             self.listen("battery", BatteryState, self._take_battery)
         if measured != Measured():
-            self._tell()
+            self._update_agent()
         if supply and view.has_battery:
-            timer(station.node, _SUPPLY_S, lambda: self._read(lambda: supply_level(supply)))
+            timer(agent_node.node, _SUPPLY_S, lambda: self._read(lambda: supply_level(supply)))
             self._read(lambda: supply_level(supply))
 
     @property
-    def is_misled(self) -> bool:
+    def has_ignored_lately(self) -> bool:
         """Whether a reading has been ignored lately."""
-        return time.monotonic() < self._misled_until
+        return time.monotonic() < self._ignored_until
 
     def listen(self, leaf: str, kind: Any, callback: Callable[[Any], None]) -> None:
         """Subscribe to one of the node's topics, whatever its publisher's QoS."""
         topic = topics.own(self._view.id, leaf)
-        subscribe(self._station.node, kind, topic, callback, best_effort(5))
+        subscribe(self._agent_node.node, kind, topic, callback, best_effort(5))
         self._unlatched[topic] = (kind, callback)
 
     def look_for_latched(self) -> None:
-        """To ask for a latched reading makes every other driver log a warning, so look first."""
-        node = self._station.node
+        """Add a latched subscription to each topic that has a latched publisher.
+
+        Subscribing so from the start would make every other publisher log a QoS warning.
+        """
+        node = self._agent_node.node
         for topic, (kind, callback) in list(self._unlatched.items()):
             offers = node.get_publishers_info_by_topic(node.resolve_topic_name(topic))
             if any(o.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for o in offers):
@@ -76,27 +79,28 @@ class Readings:
     def set_rate(self, rate_bps: float) -> None:
         """Take a rate that needs no more smoothing."""
         self.measured.rate_bps = rate_bps
-        self._tell()
+        self._update_agent()
 
     def ignore(self, what: str, reason: str) -> None:
         """Count a reading that is of no use."""
-        self._misled_until = time.monotonic() + _MISLED_S
+        self._ignored_until = time.monotonic() + _IGNORED_WARNING_S
         self.ignored[f"{what}: {reason}"] += 1
-        self._complain(what, f"ignored a reading of the {what}: {reason}")
+        self._warn(what, f"ignored a reading of the {what}: {reason}")
 
     def save(self, *, always: bool = False) -> None:
-        """If enough has changed."""
-        (was_level, *was_rest), (level, *rest) = self._saved, self._gist()
+        """Save the measurements, if `always` or if they have changed enough."""
+        (was_level, *was_rest), (level, *rest) = self._saved, self._save_key()
         if self._file and (always or was_rest != rest or abs(level - was_level) >= _SAVE_STEP):
             self._saved = (level, *rest)
             try:
                 save_measured(
-                    self._file, self._view, self._station.agent.setup.network, self.measured
+                    self._file, self._view, self._agent_node.agent.setup.network, self.measured
                 )
             except InputError as error:
-                self._complain("save", str(error))
+                self._warn("save", str(error))
 
-    def _gist(self) -> tuple[Any, ...]:
+    def _save_key(self) -> tuple[Any, ...]:
+        """The values whose change is a reason to save. The rate counts in steps of 5%."""
         measured = self.measured
         rate_step = measured.rate_bps and round(math.log(measured.rate_bps, 1.05), 0) + 0.5
         return measured.gauge.level, measured.on_mains, measured.dialect.counts_to_100, rate_step
@@ -121,17 +125,17 @@ class Readings:
         self.measured.on_mains = level == ABSENT
         if level == DEAD:
             gauge.set(0.0)
-            gauge.level_variance = 1.0  # whatever it says next is news
+            gauge.level_variance = 1.0  # so that the next reading is taken as it is
         elif level != ABSENT:
-            spent_j = self._station.agent.power_w * (self._read_at - then)
+            spent_j = self._agent_node.agent.power_w * (self._read_at - then)
             gauge.take(level, spent_j / self._view.energy_j)
-        self._tell()
+        self._update_agent()
 
-    def _tell(self) -> None:
+    def _update_agent(self) -> None:
         measured, view = self.measured, self._view
         energy_j = math.inf if measured.on_mains else measured.gauge.usable * view.energy_j
-        if abs(energy_j - (told_j := self._station.agent.view.energy_j)) < _FINEST * told_j:
-            energy_j = told_j
+        if abs(energy_j - (agent_j := self._agent_node.agent.view.energy_j)) < _FINEST * agent_j:
+            energy_j = agent_j
         rate_bps = view.rate_bps if measured.rate_bps is None else measured.rate_bps
-        self._station.handle(inputs.Update(energy_j, rate_bps))
+        self._agent_node.handle(inputs.Update(energy_j, rate_bps))
         self.save()

@@ -1,4 +1,4 @@
-"""A gateway's AgentNode: a bug of ours costs the node its agent, and not the host its process."""
+"""An AgentNode that replaces its agent after an unexpected error, so the host keeps running."""
 
 import time
 import traceback
@@ -15,8 +15,14 @@ from wsn_admm.ros.node.agent_node import AgentNode, boot_number
 from wsn_admm.ros.runtime import Alarm
 
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 600.0
-"""The pause before a fresh agent doubles with each failure, until one has run for the longest."""
-_STANDING = (inputs.AddNeighbour, inputs.Update, inputs.SetQuality, inputs.Explain, inputs.Shut)
+"""The pause before a restart doubles with each failure, and resets after a long run."""
+_LASTING_INPUTS = (
+    inputs.AddNeighbour,
+    inputs.Update,
+    inputs.SetQuality,
+    inputs.Explain,
+    inputs.Shut,
+)
 
 
 class RestartingNode(AgentNode):
@@ -25,17 +31,17 @@ class RestartingNode(AgentNode):
     def __init__(self, node: Any, info: Info, *, journal: bool) -> None:
         super().__init__(node, info, journal=journal)
         self._info, self._installed = info, info.setup.restored
-        self._standing: dict[tuple[type, str], inputs.Input] = {}
+        self._lasting_inputs: dict[tuple[type, str], inputs.Input] = {}
         """The inputs whose effect lasts, by kind and neighbour. A fresh agent gets them again."""
         self._pause_s, self._failed_at = 0.0, time.monotonic()
         self._resume = Alarm(node, self._start_afresh)
 
     def handle(self, event: inputs.Input | None = None) -> None:
         """See AgentNode."""
-        if isinstance(event, _STANDING):
-            self._standing[type(event), getattr(event, "neighbour", "")] = event
+        if isinstance(event, _LASTING_INPUTS):
+            self._lasting_inputs[type(event), getattr(event, "neighbour", "")] = event
         elif isinstance(event, inputs.Regain):
-            self._standing.pop((inputs.Shut, event.neighbour), None)
+            self._lasting_inputs.pop((inputs.Shut, event.neighbour), None)
         try:
             super().handle(event)
         except (InputError, RunError):
@@ -77,6 +83,6 @@ class RestartingNode(AgentNode):
         self._logged.clear()
         self._publish(replace(self._info, setup=setup))
         self.on_event(Outdated("the sink has restarted"))
-        for event in [*self._standing.values()]:
+        for event in [*self._lasting_inputs.values()]:
             self.handle(event)
         self.start()

@@ -23,37 +23,37 @@ from wsn_admm.ros.runtime import latched, publisher
 
 
 class SinkService:
-    """It hears from the sink's own agent, and from nobody else."""
+    """Builds the results from the events of the sink's own agent. It subscribes to nothing."""
 
     def __init__(
-        self, sink: AgentNode, run: Run, state: Path | None, complain: Callable[[str, str], None]
+        self, sink: AgentNode, run: Run, state: Path | None, warn: Callable[[str, str], None]
     ) -> None:
-        self._sink, self._complain = sink, complain
+        self._sink, self._warn = sink, warn
         self._file = state and state / "result.json"
-        self._bulletin = ResultPublisher(sink.node, run)
+        self._result_publisher = ResultPublisher(sink.node, run)
         self._status = publisher(sink.node, msg.Status, topics.STATUS, latched())
         earlier = None
         with suppress(InputError):
             earlier = load_result(self._file) if self._file else None
-        self._account = ResultFromReports(run, earlier)
+        self._from_reports = ResultFromReports(run, earlier)
         self.take(Outdated("the sink has restarted"))
         sink.node.create_service(Trigger, topics.REPLAN, self._replan)
 
     def take(self, event: Event) -> None:
-        """Publish and save whatever it changes."""
+        """Publish and save whatever the event changes."""
         if isinstance(event, SweepProgress | Levels):
-            self._bulletin.show(event)
-        if self._account.take(event) and (result := self._account.result):
+            self._result_publisher.publish_progress(event)
+        if self._from_reports.take(event) and (result := self._from_reports.result):
             self._keep(result)
             if isinstance(event, Reported):
-                self._bulletin.announce(result)
+                self._result_publisher.publish_result(result)
 
     def _keep(self, result: Result) -> None:
         if self._file:
             try:
                 save_result(result, self._file)
             except InputError as error:
-                self._complain("result", str(error))
+                self._warn("result", str(error))
         status = msg.Status(
             plan=result.plan,
             net_lifetime_s=result.net_lifetime_s or math.nan,

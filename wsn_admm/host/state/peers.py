@@ -1,6 +1,7 @@
-"""The hosts of a mesh that are not where the folder says, or not in it at all.
+"""Saves the peers of a mesh that the bundle does not list, or lists at another address.
 
-Such a host thinks that its link is up, so after a crash it is this one that must call.
+After this host crashes, such a peer still takes its link to be up. So this host must send the first
+hello packet, and needs the peer's address for that.
 """
 
 import json
@@ -19,14 +20,14 @@ _FILE = "peers.json"
 
 
 def save_peers(state: Path, peers: Iterable[Peer]) -> None:
-    """A failure is no reason to stop: without the file, they call at their next heartbeat."""
+    """Ignores a failure: without the file, the peers notice at their next heartbeat."""
     with suppress(InputError):
         document = {"version": VERSION, "peers": [asdict(peer) for peer in peers]}
         write_atomically(state / _FILE, json.dumps(document) + "\n")
 
 
 def load_peers(state: Path) -> tuple[Peer, ...]:
-    """None, if the file is missing or of no use."""
+    """No peers, if the file is missing or unusable."""
     with suppress(InputError):
         return read_document(state / _FILE, "list of peers", VERSION, "peers", peers_from)
     return ()

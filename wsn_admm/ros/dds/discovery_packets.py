@@ -16,12 +16,12 @@ def participant_of(packet: bytes) -> bytes:
 
 
 def is_of_process(packet: bytes, pid: int) -> bool:
-    """Fast DDS puts the low half of the process id into the GUID prefix."""
+    """Whether that process sent the packet. Fast DDS puts 16 bits of the pid in the GUID."""
     return participant_of(packet)[4:6] == struct.pack("<H", pid % 2**16)
 
 
 def discovery_port(packet: bytes) -> int | None:
-    """Where the sender listens for others' announcements; None unless this is one of its own."""
+    """The sender's discovery port, or None if the packet is no participant announcement."""
     at = _HEADER_BYTES
     try:
         while packet.startswith(_MAGIC) and at < len(packet):
@@ -43,8 +43,8 @@ def discovery_port(packet: bytes) -> int | None:
     return None
 
 
-def farewell(announcement: bytes) -> bytes:
-    """What the participant that made this announcement would say on leaving."""
+def dispose_packet(announcement: bytes) -> bytes:
+    """The packet that the participant of this announcement would send on shutting down."""
     key = struct.pack("<2H", _KEY_HASH, 16) + participant_of(announcement) + _PARTICIPANT
     status = struct.pack("<2H", _STATUS_INFO, 4) + _DISPOSED_AND_UNREGISTERED
     body = struct.pack("<2H 4s 4s 2I", 0, 16, _READER, _WRITER, 0, 2**31)

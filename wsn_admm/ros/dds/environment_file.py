@@ -1,7 +1,7 @@
-"""A gateway folder's profiles.env, and how it meets the environment that the gateway is started in.
+"""The dds.env file in a host's folder, and how it combines with the process's environment.
 
-The environment may narrow what the folder allows, and may turn security on. It cannot do the
-opposite, since a sourced ROS sets some of these variables without anybody's asking.
+The environment may narrow the discovery range that the folder allows, and may turn security on. It
+cannot do the opposite, since sourcing a ROS installation sets some of these variables.
 """
 
 import os
@@ -21,13 +21,13 @@ from wsn_admm.ros.dds import profiles
 FILE = "dds.env"
 _RANGE, _ONLY, _DOMAIN = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY", "ROS_DOMAIN_ID"
 _RANGES = ("OFF", "LOCALHOST", "SYSTEM_DEFAULT", "SUBNET")
-"""From the narrowest. With our profile, the third means the folder's static peers."""
+"""From the narrowest. With our profile, SYSTEM_DEFAULT means the folder's static peers."""
 _WIDENING = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
 _ENABLE, _STRATEGY, _KEYSTORE, _ENCLAVE = _SECURITY = tuple(
     f"ROS_SECURITY_{name}" for name in ("ENABLE", "STRATEGY", "KEYSTORE", "ENCLAVE_OVERRIDE")
 )
 _WORDS = {_ENABLE: ("true", "false"), _STRATEGY: ("Enforce", "Permissive"), _RANGE: _RANGES}
-"""ROS takes any other word for the last of each, without a warning."""
+"""The valid values. ROS silently treats any other value as the last one listed."""
 _OWN_SETTINGS = {"cyclonedds": "CYCLONEDDS_URI", "zenoh": "ZENOH_SESSION_CONFIG_URI"}
 _HEADER = (
     "# `wsn-admm gateway` reads this as a shell would; `--print-env` shows the outcome.",
@@ -36,7 +36,7 @@ _HEADER = (
 _HEADER_LINE = re.compile(r"# `wsn-admm (gateway|deploy)` .*|# here that suits its Fast DDS\. .*")
 
 Variables = dict[str, str | None]
-"""None stands for one that must not be set."""
+"""A value of None means that the variable must be unset."""
 
 
 class Keys(NamedTuple):
@@ -47,7 +47,7 @@ class Keys(NamedTuple):
 
 
 def renewed(folder: Path, domain: int, reach: str, keys: Keys | None) -> str:
-    """The text of that folder's file, with all that its operator has put in it."""
+    """The new text of the folder's dds.env, keeping every line that the operator has added."""
     path = folder / FILE
     try:
         lines = path.read_text(encoding="utf-8-sig").splitlines() if path.exists() else []
@@ -71,7 +71,7 @@ def save_environment(folder: Path, text: str) -> None:
 
 
 def folder_environment(folder: Path) -> Variables:
-    """What a gateway's folder asks for. A simulation's folder asks for nothing."""
+    """The variables that a host's folder asks for. A one-shot run's folder has none."""
     path = folder / FILE
     if not os.path.lexists(path):
         return {}
@@ -86,7 +86,7 @@ def folder_environment(folder: Path) -> Variables:
 
 
 def adopt(wanted: Variables, *, trusts_shell: bool) -> Iterator[str]:
-    """Put a folder's variables in force. Yield a note for each that the shell has otherwise."""
+    """Set a folder's variables. Yield a note for each that the shell has set differently."""
     for name, value in wanted.items():
         given = os.environ.get(name)
         if given in (None, "") or (given != value and _folder_wins(name, wanted, trusts_shell)):
@@ -99,14 +99,13 @@ def adopt(wanted: Variables, *, trusts_shell: bool) -> Iterator[str]:
 
 
 def check_middleware(name: str, wanted: Variables, *, is_mesh: bool) -> None:
-    """Refuse one that would ignore the folder's reach, unless the folder has settings for it."""
+    """Refuse an RMW that would ignore the folder's peers, unless the folder configures it."""
     reach = wanted.get(_RANGE)
     if "fastrtps" in name or "fastdds" in name or reach is None:
         return
     own = next((variable for key, variable in _OWN_SETTINGS.items() if key in name), None)
-    if is_mesh or not (
-        wanted.get(own or "") or ("cyclonedds" in name and reach != "SYSTEM_DEFAULT")
-    ):
+    obeys_range = "cyclonedds" in name and reach != "SYSTEM_DEFAULT"
+    if is_mesh or not (wanted.get(own or "") or obeys_range):
         remedy = (
             f", or set up its discovery yourself with {own} in {FILE}"
             if own and not is_mesh
@@ -119,7 +118,7 @@ def check_middleware(name: str, wanted: Variables, *, is_mesh: bool) -> None:
 
 
 def security(arguments: Sequence[str]) -> str:
-    """Say whether ROS is secured with these arguments. Refuse if it should be, and cannot."""
+    """A line on whether SROS 2 is on. Raises InputError if it is enforced and has no keys."""
     _check_words({name: os.environ.get(name) for name in _SECURITY}, "the variable ")
     if os.environ.get(_ENABLE) != "true":
         return "security is off"
@@ -144,6 +143,7 @@ def _check_words(variables: Mapping[str, str | None], place: str) -> None:
 
 
 def _folder_wins(name: str, wanted: Variables, trusts_shell: bool) -> bool:
+    """Whether the folder's value overrides a different one from the shell."""
     value, given = wanted[name], os.environ[name]
     if name in (_ENABLE, _STRATEGY):
         return value == _WORDS[name][0]

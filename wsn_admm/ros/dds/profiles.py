@@ -1,4 +1,4 @@
-"""DDS settings: the environment and the Fast DDS profile of a simulation or a gateway."""
+"""DDS settings: the environment and the Fast DDS profile of a one-shot run or a host."""
 
 import os
 import sys
@@ -52,11 +52,11 @@ _NO_TYPES = """\
         <name>fastdds.type_propagation</name><value>disabled</value>
       </property></properties></propertiesPolicy>
 """
-"""Fast DDS 3 would send each host that it meets a description of every message type."""
-_SPARING = (
+"""Otherwise Fast DDS 3 sends each host that it discovers a description of every type."""
+_SMALL_ALLOCATION = (
     "<topic><resourceLimitsQos><allocated_samples>1</allocated_samples></resourceLimitsQos></topic>"
 )
-"""Room for messages is taken as it is needed. The default costs about 50 kB for each endpoint."""
+"""Allocate samples on demand. The default costs about 50 kB for each endpoint."""
 _UDP = """\
   <!-- UDP alone: shared memory is left locked by a process that is killed. -->
   <transport_descriptors>
@@ -89,7 +89,7 @@ def loopback_environment() -> dict[str, str]:
 
 
 def hello_port(domain: int) -> int:
-    """The one below those that DDS gives to its participants."""
+    """The UDP port for hello packets: the one below those of the domain's participants."""
     return 7409 + 250 * domain
 
 
@@ -100,7 +100,10 @@ def local_ports(domain: int, first: int = 0, count: int = _DEFAULT_REACH) -> ran
 
 
 def our_ports(domain: int) -> str:
-    """Those of DDS and the herald, as nftables takes them. Fast DDS adds some to each domain's."""
+    """The ports of DDS and of hello packets, in nftables syntax.
+
+    Fast DDS uses the first range besides the domain's own.
+    """
     return f"7000-7099, {7400 + 250 * domain}-{min(7649 + 250 * domain, 65535)}"
 
 
@@ -111,11 +114,15 @@ def is_local() -> bool:
     return stays or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
 
 
-def mesh_environment(folder: Path, addresses: Collection[str], tap_port: int) -> dict[str, str]:
+def mesh_environment(
+    folder: Path, addresses: Collection[str], announcement_port: int
+) -> dict[str, str]:
     """Write a profile to `folder` that offers only `addresses`, and announces only to that port."""
     own = [f"<address>{address}</address>" for address in sorted(addresses) or ["127.0.0.1"]]
     peers = _locators("metatrafficUnicastLocatorList", own)
-    peers += _locators("initialPeersList", [_on_loopback(tap_port), "<address>127.0.0.1</address>"])
+    peers += _locators(
+        "initialPeersList", [_on_loopback(announcement_port), "<address>127.0.0.1</address>"]
+    )
     folder = make_folder(folder.resolve() / "dds")
     offered = _locators("defaultUnicastLocatorList", own) + _NO_TYPES
     _write_profiles(folder, peers, udp=_ANY_INTERFACE, own=offered, pace=_ONCE)
@@ -135,20 +142,23 @@ def simulation_environment(folder: Path, domain: int, processes: int) -> dict[st
     return environment | profile_setting(folder) | loopback_environment()
 
 
-def partitions_environment(folder: Path, domain: int, switchboard_port: int) -> dict[str, str]:
+def partitions_environment(folder: Path, domain: int, server_port: int) -> dict[str, str]:
     """Write a profile to `folder` that keeps to loopback, and announces only to that port."""
     first = local_ports(domain, _DEFAULT_REACH)[0]  # Fast DDS counts on from one that is taken
     peers = _locators("metatrafficUnicastLocatorList", [_on_loopback(first)])
-    peers += _locators("initialPeersList", [_on_loopback(switchboard_port)])
+    peers += _locators("initialPeersList", [_on_loopback(server_port)])
     own = _locators("defaultUnicastLocatorList", [_on_loopback(first + 1)]) + _NO_TYPES
     _write_profiles(folder, peers, udp=_LOOPBACK_ALONE, own=own)
     return profile_setting(folder) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}
 
 
-def write_gateway_profiles(
+def write_host_profiles(
     folder: Path, domain: int, peers: Sequence[str], *, multicast: bool, mesh: bool
 ) -> None:
-    """On a mesh these are for other programs, which they keep off the air."""
+    """Write the profiles of a host's folder.
+
+    On a mesh only other ROS programs use them, and they keep those programs off the radio.
+    """
     addresses = [f"<address>{peer}</address>" for peer in ("127.0.0.1", *peers)]
     if mesh:
         addresses[1:] = [_on_loopback(hello_port(domain))]
@@ -185,6 +195,6 @@ def _write_profiles(
             own=own,
             pace=pace,
             heartbeat=heartbeat,
-            sparing=_SPARING,
+            sparing=_SMALL_ALLOCATION,
         )
         write_atomically(folder / name, text)

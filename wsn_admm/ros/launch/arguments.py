@@ -24,6 +24,7 @@ from wsn_admm.ros.run.processes import ProcessPlan
 from wsn_admm.runs.job import GROUPS, Job
 
 Values = dict[str, Any]
+_Beside = Callable[[Values, Network], Mapping[str, Values]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,7 +39,7 @@ def simulation(
     own: Sequence[Any],
     read: Callable[[Values], Network],
     skip: Collection[str] = (),
-    beside: Callable[[Values, Network], Mapping[str, Values]] | None = None,
+    beside: _Beside | None = None,
 ) -> Any:
     """A launch description with the `own` arguments, then the options of `wsn-admm run`.
 
@@ -59,23 +60,7 @@ def simulation(
         files = [values.get(name) for name in ("output", "plot", "network", "links", "stops")]
         check_apart(files[:2], files[2:])
         network = read(values)
-        if (pushed := pushed_namespace(context)) and values.get("namespace", "/")[0] != "/":
-            values["namespace"] = f"{pushed}/{values['namespace']}"
-        job = Job.of(network.views(), network.unreachable, values)
-        if job.engine.engine != "ros":
-            raise InputError("launch files start ROS nodes; use `wsn-admm run --engine sim`")
-        if beside and not network.tour:
-            raise InputError("this network has no stops; give stops:=FILE, or a grid such as 3x2")
-        settings, others = _LaunchSettings.pick(values), beside(values, network) if beside else {}
-        if settings.stay_up and network.tour and job.faults.any:
-            raise InputError("with injected faults, a moving sink only plans: leave out stay_up")
-        plan = ProcessPlan(
-            job,
-            OutputSettings.pick(values),
-            stay_up=settings.stay_up or bool(others),
-            under=pushed_namespace(context),
-            arrival_m=settings.arrival,
-        )
+        plan, others = _process_plan(values, network, pushed_namespace(context), beside)
         atexit.register(plan.close)
         # An including launch file may have arguments of its own, so a near miss is only a note.
         notes = [
@@ -95,6 +80,30 @@ def simulation(
     return described(arguments, start, parsers(fields))
 
 
+def _process_plan(
+    values: Values, network: Network, pushed: str, beside: _Beside | None
+) -> tuple[ProcessPlan, Mapping[str, Values]]:
+    """The run's processes under the namespace `pushed`, and the further executables."""
+    if pushed and values.get("namespace", "/")[0] != "/":
+        values["namespace"] = f"{pushed}/{values['namespace']}"
+    job = Job.of(network.views(), network.unreachable, values)
+    if job.engine.engine != "ros":
+        raise InputError("launch files start ROS nodes; use `wsn-admm run --engine sim`")
+    if beside and not network.tour:
+        raise InputError("this network has no stops; give stops:=FILE, or a grid such as 3x2")
+    settings, others = _LaunchSettings.pick(values), beside(values, network) if beside else {}
+    if settings.stay_up and network.tour and job.faults.any:
+        raise InputError("with injected faults, a moving sink only plans: leave out stay_up")
+    plan = ProcessPlan(
+        job,
+        OutputSettings.pick(values),
+        stay_up=settings.stay_up or bool(others),
+        under=pushed,
+        arrival_m=settings.arrival,
+    )
+    return plan, others
+
+
 def argument(field: "dataclasses.Field[Any]") -> Any:
     """Declare one setting as a launch argument."""
     meaning = field.metadata["meaning"].replace("repeatable", "separate several with commas")
@@ -108,5 +117,5 @@ def argument(field: "dataclasses.Field[Any]") -> Any:
 
 
 def parsers(fields: "Iterable[dataclasses.Field[Any]]") -> dict[str, Parser]:
-    """By the arguments' names."""
+    """The parser of each argument, by name."""
     return {field.name: field.metadata["parse"] for field in fields}

@@ -27,7 +27,7 @@ from wsn_admm.base.declare import Parser, flag
 from wsn_admm.base.errors import InputError, RunError
 
 _NEVER_INHERITED = ("output", "plot", "record", "state", "namespace", "enclave", "links")
-"""Each names a place that two networks must not share, and many parents use the word otherwise."""
+"""Two networks must not share these, and including files often use the names otherwise."""
 
 
 def described(
@@ -35,7 +35,7 @@ def described(
 ) -> Any:
     """A description that declares the arguments, and then has `start` make its actions."""
 
-    def sift(context: Any) -> list[Any]:
+    def filter_inherited(context: Any) -> list[Any]:
         given, passed, notes = context.launch_configurations, _passed(context), []
         for name in (each.name for each in arguments):
             if passed is not None and name not in passed and given.get(name):
@@ -47,12 +47,12 @@ def described(
                     notes.append(f"{said} is used here too")
         return [LogInfo(msg=f"note: {note}") for note in notes]
 
-    inside = [OpaqueFunction(function=sift), *arguments, OpaqueFunction(function=start)]
+    inside = [OpaqueFunction(function=filter_inherited), *arguments, OpaqueFunction(function=start)]
     return LaunchDescription([PushLaunchConfigurations(), *inside, PopLaunchConfigurations()])
 
 
 def pushed_namespace(context: Any) -> str:
-    """That of the PushRosNamespace in force, with no slash at its end."""
+    """The namespace of the PushRosNamespace in force, with no slash at its end."""
     return str(context.launch_configurations.get("ros_namespace", "")).rstrip("/")
 
 
@@ -101,7 +101,7 @@ def processes(
         )
         for name, command in commands.items()
     }
-    # By an event of its own, since an error amid the shutdown's handlers would skip the rest.
+    # The error is raised from its own event: in a shutdown handler it would skip the other ones.
     handlers = (
         OnShutdown(on_shutdown=lambda *_: [EmitEvent(event=failure)] if failure.text else None),
         EventHandler(
@@ -120,7 +120,7 @@ class _Failure(Event):
 def _passed(context: Any) -> set[str] | None:
     """The arguments that our file was included with. `ros2 launch` includes a file too.
 
-    Launch keeps no record of them, but it is still visiting the action that did it.
+    Launch keeps no record of them, but the including action is still on the call stack.
     """
     frame = inspect.currentframe()
     while frame := frame and frame.f_back:

@@ -10,6 +10,7 @@ from typing import Any
 from wsn_admm import msg
 from wsn_admm.base import topics
 from wsn_admm.base.settings import FaultSettings
+from wsn_admm.network.view import NodeView
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import Agent
 from wsn_admm.protocol.events import Abandoned, Event, Reported, StopRoutes, Table, TreeOpened
@@ -24,13 +25,13 @@ from wsn_admm.runs.faults import LinkFaults
 
 _EDGE_DEPTH = 32
 _UNGATED_DEPTH = 512
-"""Neighbours that wait for nobody else can run far ahead of a recorder in another process."""
+"""Asynchronous nodes can run far ahead of a recorder in another process."""
 _JOURNAL_DEPTH = 256
 _LOG_EVERY_S = 10.0
 
 
 def boot_number() -> int:
-    """Hundredths of a second, so that it grows faster than a link can open new sessions."""
+    """The time in hundredths of a second, which grows faster than a link opens new sessions."""
     return time.time_ns() // 10_000_000 % 2**32 or 1
 
 
@@ -40,7 +41,7 @@ class AgentNode:
     def __init__(
         self, node: Any, info: Info, *, journal: bool, faults: FaultSettings | None = None
     ) -> None:
-        """`faults` is None on a gateway, and given (if only as no faults) in a simulation."""
+        """`faults` is None for a persistent node. A one-shot run always gives it, even empty."""
         setup = info.setup
         self.node, self.id = node, setup.view.id
         self.agent = Agent(setup, journal=journal)
@@ -51,7 +52,7 @@ class AgentNode:
         self._crash_at = faults.failures.get(self.id) if faults else None
         self._is_halted = False
         self._started_at: float | None = None
-        self._held: list[tuple[float, str, bytes]] = []
+        self._delayed: list[tuple[float, str, bytes]] = []
         self._logged: Counter[str] = Counter()
         self._logged_at = -_LOG_EVERY_S
         self._edge_type = getattr(msg, method_for(setup.settings, setup.view).edge_type)
@@ -62,31 +63,18 @@ class AgentNode:
         self._heard_trees: set[str] = set()
         self._receivers: dict[str, Callable[[bytes], None]] = {}
         self._unmatched: list[Any] = []
-        self._own = {
-            "NodeInfo": publisher(node, msg.NodeInfo, topics.own(self.id, "info"), latched()),
-            "ForwardingTable": publisher(
-                node, msg.ForwardingTable, topics.own(self.id, "routes"), latched()
-            ),
-        }
-        if setup.view.tour:
-            topic = topics.own(self.id, "stop_routes")
-            self._own["StopRoutes"] = publisher(node, msg.StopRoutes, topic, latched())
-        for end in setup.view.stop_links:
-            subscribe(node, msg.Visit, topics.visit(end.id), self._hear_beacon, latched())
-        if journal:
-            topic = topics.own(self.id, "journal")
-            self._own["Journal"] = publisher(node, msg.Journal, topic, latched(_JOURNAL_DEPTH))
-        for neighbour in setup.view.neighbours:
-            self._connect(neighbour.id)
+        self._own: dict[str, Any] = {}
+        """The publishers of its other topics, by the name of the message type."""
+        self._create_topics(setup.view, journal=journal)
         self._publish(info)
 
     @property
     def finished(self) -> bool:
-        """Whether it has done its part in a plan, or never will."""
+        """Whether the agent has done its part in a plan, or has halted."""
         return self._is_halted or not self.agent.busy
 
     def unmatched(self) -> int:
-        """How many of its edges nobody listens to yet."""
+        """How many of this node's edge topics have no subscriber yet."""
         self._unmatched = [each for each in self._unmatched if not each.get_subscription_count()]
         return len(self._unmatched)
 
@@ -128,24 +116,44 @@ class AgentNode:
 
     def release_delayed(self) -> None:
         """Deliver the messages whose injected delay is over."""
-        while self._held and self._held[0][0] <= time.monotonic():
-            self._receive(*heapq.heappop(self._held)[1:])
+        while self._delayed and self._delayed[0][0] <= time.monotonic():
+            self._receive(*heapq.heappop(self._delayed)[1:])
 
-    def keep_house(self) -> None:
-        """Publish the journal so far, and log refused messages, though not too often."""
+    def flush_logs(self) -> None:
+        """Publish the journal so far, and log dropped messages at most every `_LOG_EVERY_S`."""
         self._publish_journal(partial=True)
-        news = self.agent.dropped - self._logged
-        if news and time.monotonic() - self._logged_at >= _LOG_EVERY_S:
+        new_drops = self.agent.dropped - self._logged
+        if new_drops and time.monotonic() - self._logged_at >= _LOG_EVERY_S:
             self._logged, self._logged_at = self.agent.dropped.copy(), time.monotonic()
-            reasons = ", ".join(f"{count} ({reason})" for reason, count in sorted(news.items()))
-            is_ordinary = news.keys() == {LATE}  # as whenever a plan is abandoned
+            reasons = ", ".join(
+                f"{count} ({reason})" for reason, count in sorted(new_drops.items())
+            )
+            is_ordinary = new_drops.keys() == {LATE}  # as whenever a plan is abandoned
             self.log(f"dropped messages: {reasons}", is_warning=not is_ordinary)
+
+    def _create_topics(self, view: NodeView, *, journal: bool) -> None:
+        self._advertise("NodeInfo", "info")
+        self._advertise("ForwardingTable", "routes")
+        if view.tour:
+            self._advertise("StopRoutes", "stop_routes")
+        for end in view.stop_links:
+            subscribe(self.node, msg.Visit, topics.visit(end.id), self._hear_beacon, latched())
+        if journal:
+            self._advertise("Journal", "journal", _JOURNAL_DEPTH)
+        for neighbour in view.neighbours:
+            self._connect(neighbour.id)
+
+    def _advertise(self, kind: str, leaf: str, depth: int = 1) -> None:
+        topic = topics.own(self.id, leaf)
+        self._own[kind] = publisher(self.node, getattr(msg, kind), topic, latched(depth))
 
     def _connect(self, neighbour: str) -> None:
         faults, kind = self._faults, self._edge_type
         callback = partial(self._receive, neighbour)
         if faults and (faults.loss or faults.delay or faults.duplicate):
-            callback = partial(self._disturb, LinkFaults(faults, neighbour, self.id), neighbour)
+            callback = partial(
+                self._receive_with_faults, LinkFaults(faults, neighbour, self.id), neighbour
+            )
         self._receivers[neighbour] = callback
         self._subscribe(neighbour, kind, topics.edge(neighbour, self.id))
         topic = topics.edge(self.id, neighbour)
@@ -155,20 +163,20 @@ class AgentNode:
         self._edges[neighbour] = self._unmatched[-1].publish
 
     def _subscribe(self, neighbour: str, kind: Any, topic: str) -> None:
-        # On a gateway the agent resends for itself, and must not queue behind DDS's repairs.
+        # A persistent agent does its own resending, and must not queue behind DDS's.
         qos = best_effort(_EDGE_DEPTH) if self._faults is None else latched(self._depth)
         subscribe(self.node, kind, topic, self._receivers[neighbour], qos, raw=True)
 
     def _send(self, neighbour: str, data: bytes) -> None:
-        """The kinds after OPEN are those of the tree topic, which an OPEN always precedes."""
+        """Message kinds above OPEN go on the tree topic, and an OPEN always comes before them."""
         kind = data[KIND_AT]
         if kind == OPEN:
             self.open_tree(self.id, neighbour)
         (self._trees if kind > OPEN else self._edges)[neighbour](data)
 
-    def _disturb(self, faults: LinkFaults, sender: str, data: bytes) -> None:
+    def _receive_with_faults(self, faults: LinkFaults, sender: str, data: bytes) -> None:
         for delay_s in faults.delays_s():
-            heapq.heappush(self._held, (time.monotonic() + delay_s, sender, data))
+            heapq.heappush(self._delayed, (time.monotonic() + delay_s, sender, data))
         self.release_delayed()
 
     def _receive(self, sender: str, data: bytes) -> None:
@@ -208,7 +216,7 @@ class AgentNode:
             self._publish_journal(partial=True)
         elif isinstance(event, TreeOpened):
             self.open_tree(event.neighbour, self.id)
-        elif isinstance(event, Abandoned):  # in a simulation every neighbour is sound
+        elif isinstance(event, Abandoned):  # in a one-shot run, a bad message can only be a bug
             raise RuntimeError(
                 f"{self.id} cannot use a message from {event.sender}"
             ) from event.error
@@ -223,12 +231,12 @@ class AgentNode:
 
 
 def every(
-    period_s: float, stations: Sequence[AgentNode], action: Callable[[AgentNode], None]
+    period_s: float, agent_nodes: Sequence[AgentNode], action: Callable[[AgentNode], None]
 ) -> None:
-    """Do something to each station at a steady pace, with one timer for them all."""
+    """Call `action` on each node periodically, with one timer for them all."""
 
     def act() -> None:
-        for station in stations:
-            action(station)
+        for agent_node in agent_nodes:
+            action(agent_node)
 
-    timer(stations[0].node, period_s, act)
+    timer(agent_nodes[0].node, period_s, act)

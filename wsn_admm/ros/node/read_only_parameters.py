@@ -17,14 +17,14 @@ from wsn_admm.ros.node.settings import NodeSettings
 
 
 def descriptor(field: "dataclasses.Field[Any]") -> Any:
-    """Of one setting."""
+    """The read-only ParameterDescriptor of one setting."""
     return ParameterDescriptor(
         description=field.metadata["meaning"], read_only=True, dynamic_typing=True
     )
 
 
 class ReadOnlyParameters:
-    """They have the names that `sensor` and `sink` take, so a dump can start one of those."""
+    """The names are those of the executables `sensor` and `sink`, so a dump can start one."""
 
     def __init__(self, bundle: Bundle, nodes: Sequence[Any]) -> None:
         self._bundle, self._waiting = bundle, {}
@@ -35,7 +35,10 @@ class ReadOnlyParameters:
                 self._waiting[f"{node.get_fully_qualified_name()}/list_parameters"] = node, hosted
 
     def look_for_clients(self) -> None:
-        """A client waits a few seconds for its service, and shows in the graph meanwhile."""
+        """Start the parameter services once a client asks for any of them.
+
+        A client waits a few seconds for its service, and shows in the ROS graph meanwhile.
+        """
         for node, _ in list(self._waiting.values())[:1]:
             if any(name in self._waiting for name, _ in node.get_service_names_and_types()):
                 waiting, self._waiting = self._waiting, {}

@@ -18,7 +18,7 @@ _PROGRESS_DEPTH = 256
 
 
 class ResultPublisher:
-    """It only publishes."""
+    """Publishes the run's description at once, and the rest when asked."""
 
     def __init__(self, node: Any, run: Run) -> None:
         self._node = node
@@ -30,12 +30,12 @@ class ResultPublisher:
             ros_messages.to_message(run, build)
         )
 
-    def show(self, standing: SweepProgress | Levels) -> None:
-        """Publish where a plan stands."""
-        topic = self._levels if isinstance(standing, Levels) else self._progress
-        topic.publish(ros_messages.to_message(standing, build))
+    def publish_progress(self, progress: SweepProgress | Levels) -> None:
+        """Publish the progress of the plan under way."""
+        topic = self._levels if isinstance(progress, Levels) else self._progress
+        topic.publish(ros_messages.to_message(progress, build))
 
-    def announce(self, result: Result, *, log: bool = True) -> None:
+    def publish_result(self, result: Result, *, log: bool = True) -> None:
         """Publish a result, and log its lifetime and routes."""
         self._result.publish(ros_messages.to_message(result, build))
         if result.network:

@@ -71,7 +71,7 @@ def _nodes(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
 
 
 def _routes(result: Result, places: Places, dot_m: float) -> Iterator[Marker]:
-    """A list has one width, so there is one for each class of rate. Lines darken downstream."""
+    """A line list has one width, so each class of rate gets a list. Lines darken downstream."""
     lines = [(r.rate_bps, places[r.sensor], places[r.next_hop]) for r in result.routes]
     if tour := tour_of(result.network):  # the mean of each route over a whole tour
         lines = [
@@ -119,10 +119,8 @@ def _tour(result: Result, dot_m: float) -> Iterator[Marker]:
     yield from (way, cubes)
     for number, stop in enumerate(stops, 2):
         text = _ascii(f"{stop.id}:{percent(stop.share)}")
-        label, (x, y, z) = (
-            _marker("tour", number, Marker.TEXT_VIEW_FACING, text=text),
-            stop.position_m,
-        )
+        label = _marker("tour", number, Marker.TEXT_VIEW_FACING, text=text)
+        x, y, z = stop.position_m
         label.pose.position, label.scale.z = _point(x, y - 1.5 * dot_m, z + dot_m), dot_m
         yield label
 
@@ -141,6 +139,6 @@ def _colour(code: str) -> ColorRGBA:
 
 
 def _ascii(text: str) -> str:
-    """RViz draws text byte by byte, which garbles anything else."""
+    """RViz draws text byte by byte, which garbles anything but ASCII."""
     plain = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return "".join(plain).encode("ascii", "replace").decode()

@@ -32,7 +32,7 @@ class NodeSettings(Declared):
 
     @classmethod
     def of(cls, hosted: Hosted, network: int) -> "NodeSettings":
-        """All but its radio, for which there are no parameters."""
+        """The settings of a bundle's node, except for its radio, which has no parameters."""
         view, far = hosted.view, hosted.far_ends
         return cls(
             view.id,
@@ -51,13 +51,7 @@ class NodeSettings(Declared):
         )
 
     def hosted(self, *, sink: bool) -> Hosted:
-        """Raises ValueError if they do not make a node."""
-
-        def costs(name: str, default: tuple[float, ...]) -> tuple[float, ...]:
-            given = getattr(self, name) or default
-            if len(given) not in (1, len(self.neighbours)):
-                raise ValueError(f"{name} needs one value, or one for each of the neighbours")
-            return given * (len(self.neighbours) // len(given))
+        """The node that these settings describe. Raises ValueError if they are incomplete."""
 
         is_exit = sink or self.gateway
         if not self.id or not (self.neighbours or sink):
@@ -66,13 +60,9 @@ class NodeSettings(Declared):
             raise ValueError("energy_j must be given, unless mains is true")
         if len(self.position_m) not in (0, 2, 3):
             raise ValueError("position_m needs two or three values")
-        send = costs("send_j_per_bit", (0.0,) if is_exit else ()) if self.neighbours else ()
-        receive = costs("receive_j_per_bit", (0.0,)) if self.neighbours else ()
-        far = (
-            (costs("far_send_j_per_bit", send), costs("far_receive_j_per_bit", receive))
-            if send
-            else ((), ())
-        )
+        send = self._costs("send_j_per_bit", (0.0,) if is_exit else ())
+        receive = self._costs("receive_j_per_bit", (0.0,))
+        far = self._costs("far_send_j_per_bit", send), self._costs("far_receive_j_per_bit", receive)
         view = view_from(
             {
                 "id": self.id,
@@ -85,3 +75,12 @@ class NodeSettings(Declared):
             }
         )
         return Hosted(view, links_from(zip(self.neighbours, *far, strict=True)))
+
+    def _costs(self, name: str, default: tuple[float, ...]) -> tuple[float, ...]:
+        """The setting `name`, with one value for each neighbour."""
+        if not self.neighbours:
+            return ()
+        given = getattr(self, name) or default
+        if len(given) not in (1, len(self.neighbours)):
+            raise ValueError(f"{name} needs one value, or one for each of the neighbours")
+        return given * (len(self.neighbours) // len(given))

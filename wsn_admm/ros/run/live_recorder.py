@@ -1,4 +1,4 @@
-"""A node that subscribes to every topic of a simulation, and passes what comes to a bag."""
+"""Subscribes to every topic of a one-shot run, and passes the messages to a bag."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -19,10 +19,10 @@ _DEPTH = 4096
 
 
 class LiveRecorder:
-    """It learns each node's links from that node's info. The sink starts once it is `ready`."""
+    """Learns each node's links from its `info`. The sink waits until this is `ready`."""
 
     def __init__(self, nodes: Mapping[str, Any], tap: Tap, run: Run, sink: str) -> None:
-        """`nodes` has, for each id, the recording node that listens to what that one publishes."""
+        """`nodes` maps each node's id to the ROS node that records its topics."""
         self.edges = 0
         """Messages between neighbours so far."""
         self._nodes, self._tap = nodes, tap

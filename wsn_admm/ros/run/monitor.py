@@ -1,4 +1,4 @@
-"""A simulation's window on its nodes. It watches their own topics, as a recorder would."""
+"""Collects the result of a one-shot run from the nodes' own topics, as a recorder would."""
 
 import time
 from collections.abc import Sequence
@@ -25,18 +25,21 @@ _TABLE_DEPTH = 16
 
 
 class Monitor:
-    """Nothing that it learns goes to the agent."""
+    """Only observes: nothing that it learns reaches an agent."""
 
-    def __init__(self, stations: Sequence[AgentNode], run: Run) -> None:
-        """`stations` are those of this process, with the sink first. They need no topics."""
-        sink = stations[0]
-        self.collector, self.bulletin = ResultFromTopics(run), ResultPublisher(sink.node, run)
+    def __init__(self, agent_nodes: Sequence[AgentNode], run: Run) -> None:
+        """`agent_nodes` are this process's, the sink first. They are observed without topics."""
+        sink = agent_nodes[0]
+        self.collector, self.result_publisher = (
+            ResultFromTopics(run),
+            ResultPublisher(sink.node, run),
+        )
         self.heard_at = time.monotonic()
         """When a node last appeared, a table came or a sweep returned."""
         self._network, self._planned, self._messages = sink.agent.setup.network, False, 0
-        for station in stations:
-            station.on_event = self._take_event
-            self.collector.add_view(station.agent.setup.view)
+        for agent_node in agent_nodes:
+            agent_node.on_event = self._take_event
+            self.collector.add_view(agent_node.agent.setup.view)
         for name in self.missing():
             info, routes = topics.own(name, "info"), topics.own(name, "routes")
             subscribe(sink.node, msg.NodeInfo, info, self._take_info, latched())
@@ -74,7 +77,7 @@ class Monitor:
         elif isinstance(event, Table | StopRoutes):
             self._take(event)
         elif isinstance(event, SweepProgress | Levels):
-            self.bulletin.show(event)
+            self.result_publisher.publish_progress(event)
             self._take(event)
 
     def _take(self, item: Published) -> None:

@@ -1,4 +1,4 @@
-"""The process plan of a simulation. `wsn-admm run` and the launch files both start this."""
+"""Which processes a one-shot run needs. `wsn-admm run` and the launch files both start them."""
 
 import itertools
 import json
@@ -51,13 +51,13 @@ class ProcessPlan:
     ) -> None:
         """Without `outputs`, the result goes to `result_file` and progress to standard output.
 
-        The default namespace is put `under` that one.
+        The default namespace is nested in the namespace `under`.
         """
         require_ros()
         method_for(job.plan)
-        circles = _circles(job.views, job.engine.processes)
-        whole = [tuple(itertools.chain(*circles))]
-        groups = whole if circles else _spread(job.views, job.engine.processes)
+        partitions = _partitions(job.views, job.engine.processes)
+        whole = [tuple(itertools.chain(*partitions))]
+        groups = whole if partitions else _spread(job.views, job.engine.processes)
         if job.engine.record:
             from wsn_admm.bags.recorder import check_new
 
@@ -68,7 +68,7 @@ class ProcessPlan:
             self.result_file = folder / "result.json"
             self.environment = profiles.simulation_environment(folder, domain(), len(groups))
             files = outputs or OutputSettings(str(self.result_file))
-            trial = OneShotRun(
+            one_shot = OneShotRun(
                 os.getpid(),
                 job.faults,
                 job.engine.wait,
@@ -79,20 +79,14 @@ class ProcessPlan:
                 stay_up=stay_up,
                 supervised=outputs is None,
                 arrival_m=arrival_m,
-                circles=tuple(map(len, circles)),
+                partition_sizes=tuple(map(len, partitions)),
             )
             run = Run("ros", job.plan.algorithm, tuple(job.views), dropped=job.dropped)
-            shared = Bundle("", self.namespace, secrets.randbits(32), (), job.plan, trial=trial)
-            self.processes = []
-            hosted = hosted_nodes(job.views)
-            for index, group in enumerate(groups):
-                name = f"sensors_{index}" if index else "network" if circles else "sink"
-                nodes = tuple(hosted[node_id] for node_id in group)
-                (folder / name).mkdir()
-                replace(shared, host=name, nodes=nodes, run=None if index else run).save(
-                    folder / name
-                )
-                self.processes.append(Process(name, command("gateway", str(folder / name)), group))
+            name, network = "network" if partitions else "sink", secrets.randbits(32)
+            sink_bundle = Bundle(
+                name, self.namespace, network, (), job.plan, run=run, trial=one_shot
+            )
+            self.processes = _write_bundles(folder, sink_bundle, job.views, groups)
             self._held = held.pop_all()
 
     def executable(self, name: str, parameters: Mapping[str, object]) -> tuple[str, ...]:
@@ -123,6 +117,22 @@ def command(
     return (sys.executable, "-c", program, *arguments)
 
 
+def _write_bundles(
+    folder: Path, sink_bundle: Bundle, views: Views, groups: list[tuple[str, ...]]
+) -> list[Process]:
+    """One bundle for each group of nodes. `sink_bundle` is the first's, without its nodes yet."""
+    hosted, processes = hosted_nodes(views), []
+    for index, group in enumerate(groups):
+        bundle = replace(sink_bundle, nodes=tuple(hosted[node_id] for node_id in group))
+        if index:
+            bundle = replace(bundle, host=f"sensors_{index}", run=None)
+        own_folder = folder / bundle.host
+        own_folder.mkdir()
+        bundle.save(own_folder)
+        processes.append(Process(bundle.host, command("gateway", str(own_folder)), group))
+    return processes
+
+
 def _claim_namespace(wanted: str | None, default: str, held: ExitStack) -> str:
     numbered = (f"{default}_{number}" for number in itertools.count(2))
     for namespace in [wanted] if wanted else itertools.chain([default], numbered):
@@ -132,8 +142,8 @@ def _claim_namespace(wanted: str | None, default: str, held: ExitStack) -> str:
     raise InputError(f"another network on this machine is using the namespace {wanted}")
 
 
-def _circles(views: Views, processes: str) -> list[list[str]]:
-    """Those of a large network, with the sink's first. None for any other."""
+def _partitions(views: Views, processes: str) -> list[list[str]]:
+    """The discovery partitions of a large network, the sink's first. Empty for any other."""
     links, sink = sum(len(view.neighbours) for view in views.values()), sink_of(views).id
     if processes != "auto" or links < _MANY_LINKS or "fastrtps" not in middleware():
         return []

@@ -1,4 +1,4 @@
-"""How the sink's process of a simulation shows its progress."""
+"""How the sink's process of a one-shot run shows its progress."""
 
 import json
 import os
@@ -20,18 +20,18 @@ class ProgressReporter:
         self._is_supervised, self._text = is_supervised, ""
 
     def starting(self, node: Any, done: int, total: int, things: str) -> None:
-        """Before the first iteration."""
+        """Report how many nodes or topics are up, before the first iteration."""
         if (text := f"starting: {done:,} of {total:,} {things}") != self._text:
             self._text = text
-            self._tell(node, text, {"starting": text})
+            self._report(node, text, {"starting": text})
 
     def planning(self, node: Any, progress: Progress) -> None:
-        """After each iteration."""
+        """Report one iteration."""
         from wsn_admm.report.text.summary import progress_text
 
-        self._tell(node, progress_text(progress), asdict(progress))
+        self._report(node, progress_text(progress), asdict(progress))
 
-    def _tell(self, node: Any, text: str, document: dict[str, Any]) -> None:
+    def _report(self, node: Any, text: str, document: dict[str, Any]) -> None:
         if self._is_supervised:
             with suppress(BrokenPipeError):
                 os.write(1, json.dumps(document).encode() + b"\n")

@@ -36,45 +36,50 @@ def run_ros(job: Job, watch: Watch) -> Result:
                         start_new_session=True,
                     )
                 )
-            breakage = _follow(plan, children, watch)
+            failure = _follow(plan, children, watch)
         finally:
             _end(children)
         if plan.result_file.exists():
             result = load_result(plan.result_file)
-            if breakage and result.status == "interrupted":
-                watch.warn(breakage)
+            if failure and result.status == "interrupted":
+                watch.warn(failure)
                 return replace(result, status="broken")
             return result
     if watch.interrupted:
         raise KeyboardInterrupt
-    raise RunError(breakage or f"the sink ended with status {children[0].returncode} and no routes")
+    raise RunError(failure or f"the sink ended with status {children[0].returncode} and no routes")
 
 
 def _follow(plan: ProcessPlan, children: "list[subprocess.Popen[bytes]]", watch: Watch) -> str:
     """Pass progress on until the sink ends. Return what went wrong with another process, if so."""
-    sink, breakage, stopping, pending = children[0], "", False, b""
+    sink, failure, stopping, pending = children[0], "", False, b""
     assert sink.stdout is not None
     with sink.stdout, selectors.DefaultSelector() as selector:
         selector.register(sink.stdout, selectors.EVENT_READ)
         while True:
             if selector.select(_POLL_S):
                 if not (data := os.read(sink.stdout.fileno(), 65536)):
-                    return breakage
+                    return failure
                 *lines, pending = (pending + data).split(b"\n")
                 for line in lines:
-                    if line.startswith(b'{"starting"'):
-                        watch.on_starting(json.loads(line)["starting"])
-                    elif line.startswith(b"{"):
-                        watch.show(Progress(**json.loads(line)))
-                    else:  # Fast DDS logs to standard output
-                        watch.warn(line.decode(errors="replace"))
+                    _pass_on(line, watch)
             for process, child in zip(plan.processes[1:], children[1:], strict=True):
-                if not breakage and child.poll() is not None:
+                if not failure and child.poll() is not None:
                     names = listing(process.node_ids)
-                    breakage = f"the process of {names} ended with status {child.returncode}"
-            if (breakage or watch.interrupted) and not stopping:
+                    failure = f"the process of {names} ended with status {child.returncode}"
+            if (failure or watch.interrupted) and not stopping:
                 stopping = True
                 sink.terminate()
+
+
+def _pass_on(line: bytes, watch: Watch) -> None:
+    """Take one line that the sink's `ProgressReporter`, or Fast DDS, has written."""
+    if line.startswith(b'{"starting"'):
+        watch.on_starting(json.loads(line)["starting"])
+    elif line.startswith(b"{"):
+        watch.show(Progress(**json.loads(line)))
+    else:  # Fast DDS logs to standard output
+        watch.warn(line.decode(errors="replace"))
 
 
 def _end(children: "list[subprocess.Popen[bytes]]") -> None:

@@ -1,4 +1,4 @@
-"""A moving sink's side of a robot: where to go, and a beacon for the sensors once it is there."""
+"""Publishes a moving sink's tour for a robot, and a beacon when the robot is at a stop."""
 
 import math
 from typing import Any
@@ -13,12 +13,12 @@ from wsn_admm.ros.node.rviz_markers import FRAME
 from wsn_admm.ros.runtime import best_effort, latched, publisher, subscribe
 
 _LEAVING = 1.5
-"""It has left once it is so many times as far as it had to come, so that noise brings no visit."""
+"""Hysteresis: the sink leaves a stop at this multiple of the arrival distance."""
 _LONGEST_WAIT_S = 2**31 - 1
 
 
 class TourPublisher:
-    """Made once the plan has ended. Only stops with a share count as stops."""
+    """Create it once the plan has ended. Stops with no share of the time are skipped."""
 
     def __init__(self, node: Any, result: Result, arrival_m: float) -> None:
         self._node, self._arrival_m = node, arrival_m
@@ -49,13 +49,13 @@ class TourPublisher:
         if (at := self._at) and (
             away_m(at) > _LEAVING * self._arrival_m or (is_there and nearest is not at)
         ):
-            self._say(at, present=False)
+            self._publish_visit(at, present=False)
         if not self._at and is_there:
             self._visits += 1
-            self._say(nearest, present=True)
+            self._publish_visit(nearest, present=True)
             self._node.get_logger().info(f"the sink is at {nearest.id}")
 
-    def _say(self, stop: StopResult, *, present: bool) -> None:
+    def _publish_visit(self, stop: StopResult, *, present: bool) -> None:
         self._at = stop if present else None
         self._beacons[stop.id].publish(
             msg.Visit(stop=stop.id, number=self._visits, present=present)
@@ -63,7 +63,7 @@ class TourPublisher:
 
 
 def tour_path(result: Result) -> Path:
-    """The stops in order. A pose has no other room for it, so its stamp is the time to wait."""
+    """The stops in order. A pose has no field for the time to wait, so its stamp holds that."""
     path = Path()
     path.header.frame_id = FRAME
     for stop in (stop for stop in result.stops if stop.share):
