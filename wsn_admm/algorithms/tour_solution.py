@@ -1,4 +1,4 @@
-"""What the routes of a moving sink achieve, and a short way round its stops."""
+"""What the routes of a moving sink achieve, and a short order in which to visit its stops."""
 
 import itertools
 import math
@@ -18,9 +18,9 @@ class TourSolution:
 
     routes: Sequence[Shares]
     shares: tuple[float, ...]
-    """Of the time, for each layer."""
+    """Each layer's share of the time."""
     proof: Solution
-    """It has no routes of its own."""
+    """The bound, the prices and the iteration count of the whole tour. Its `shares` are empty."""
 
 
 def evaluate_tour(
@@ -41,20 +41,22 @@ def evaluate_tour(
 
 
 def short_round(stops: Sequence[Stop]) -> list[Stop]:
-    """From the first, by nearest neighbours, and then undoing crossings until none is left."""
+    """Order the stops for a short closed tour from the first: nearest neighbour, then 2-opt."""
 
-    def apart(a: Stop, b: Stop) -> float:
+    def distance_m(a: Stop, b: Stop) -> float:
         return math.dist(a.position_m, b.position_m)
 
     order, left = list(stops[:1]), list(stops[1:])
     while left:
-        order.append(min(left, key=lambda stop: apart(order[-1], stop)))
+        order.append(min(left, key=lambda stop: distance_m(order[-1], stop)))
         left.remove(order[-1])
     is_shorter = True
     while is_shorter:
         is_shorter = False
         for i, j in itertools.combinations(range(1, len(order)), 2):
             a, b, c, d = order[i - 1], order[i], order[j], order[(j + 1) % len(order)]
-            if apart(a, c) + apart(b, d) < (apart(a, b) + apart(c, d)) * (1 - 1e-9):
+            if distance_m(a, c) + distance_m(b, d) < (distance_m(a, b) + distance_m(c, d)) * (
+                1 - 1e-9
+            ):
                 order[i : j + 1], is_shorter = order[j : i - 1 : -1], True
     return order

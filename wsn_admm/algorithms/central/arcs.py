@@ -19,15 +19,15 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Tree:
-    """Each node's cheapest way to an exit."""
+    """Each node's cheapest path to an exit, which is the sink or a gateway."""
 
     cost: Floats
     arc: Indices
-    """The first arc of that way; -1 at an exit."""
+    """The first arc of that path; -1 at an exit."""
 
 
 class Arcs:
-    """Per node: energy, rate and idle power. Per arc: its ends, and what it costs whom."""
+    """Per node: energy, data rate and idle power. Per arc: its ends, and each node's cost."""
 
     def __init__(self, views: Views) -> None:
         self.ids = list(views)
@@ -49,21 +49,22 @@ class Arcs:
         self.head: Indices = other[at_tail]
         self.send_j_per_bit = np.array([end.send_j_per_bit for end in ends])[at_tail]
         self.etx: Floats = np.array([1 / (end.pdr * end.reverse_pdr) for end in ends])[at_tail]
-        send, receive = (
-            self.send_j_per_bit,
-            np.array([end.receive_j_per_bit for end in ends])[at_head],
-        )
-        self._hearing = csr_matrix((self.size, self.size))
-        self._air = csr_matrix((self.size, len(send)))
+        send = self.send_j_per_bit
+        receive = np.array([end.receive_j_per_bit for end in ends])[at_head]
+        self._overhear_j = csr_matrix((self.size, self.size))
+        """Joules that a node (row) spends for each bit that a neighbour (column) transmits."""
+        self._transmitted = csr_matrix((self.size, len(send)))
+        """Bits that a node (row) transmits for each bit of data on an arc (column)."""
         radio = sink_of(views).radio
         if radio and (overhear := radio.overhear_j_per_bit):
             on_air = np.array([radio.on_air(end.pdr, end.reverse_pdr) for end in ends])
             frames, acks = on_air[at_tail, 0], on_air[at_head, 1]
-            self._air = self.matrix(frames, acks)
-            self._hearing = csr_matrix(
+            self._transmitted = self.matrix(frames, acks)
+            self._overhear_j = csr_matrix(
                 (np.full(len(ends), overhear), (owner, other)), (self.size,) * 2
             )
-            # Every neighbour is charged for all of a node's air, so the two ends get that back.
+            # `_overhear_j` charges every neighbour for all that a node transmits. An arc's ends
+            # already pay to receive its frames and ACKs, so take that charge off their own costs.
             send = np.maximum(send - overhear * acks, 0)
             receive = np.maximum(receive - overhear * frames, 0)
         self._own = self.matrix(send, receive)
@@ -76,19 +77,19 @@ class Arcs:
         return csr_matrix((np.concatenate([at_tail, at_head]), places), (self.size, len(at_tail)))
 
     def j_per_bit(self, nodes: Mask, arcs: Mask) -> csr_matrix:
-        """What each of those nodes pays for a bit on each of those arcs."""
-        return self._own[nodes][:, arcs] + self._hearing[nodes] @ self._air[:, arcs]
+        """The joules that each of `nodes` (rows) spends for a bit on each of `arcs` (columns)."""
+        return self._own[nodes][:, arcs] + self._overhear_j[nodes] @ self._transmitted[:, arcs]
 
     def cost(self, weights: Floats) -> Floats:
         """The cost of a bit on each arc, when a joule at each node is worth `weights`."""
-        return np.asarray(weights @ self._own + (weights @ self._hearing) @ self._air)
+        return np.asarray(weights @ self._own + (weights @ self._overhear_j) @ self._transmitted)
 
     def energy_cost(self) -> Floats:
         """The joules that sensors spend on a bit over each arc."""
         return self.cost(np.where(self.is_exit, 0.0, 1.0))
 
     def tree(self, cost: Floats) -> Tree:
-        """Find the cheapest ways under arc costs that may be zero, or infinite to bar an arc."""
+        """Find the cheapest paths under arc costs that may be zero, or infinite to bar an arc."""
         inward = csr_matrix((cost, self.tail, self._starts), shape=(self.size, self.size))
         total, hop, _ = dijkstra(
             inward, indices=np.flatnonzero(self.is_exit), min_only=True, return_predecessors=True
@@ -110,19 +111,31 @@ class Arcs:
         flows[tree.arc[routed]] = carried[:beyond][routed]
         return flows
 
+    def starting_flows(self) -> Floats:
+        """A quick first routing: the cheapest paths when a joule costs 1 / the battery's energy."""
+        return self.flows(self.tree(self.cost(1 / self.energy_j)))
+
+    def least_cost(self, weights: Floats) -> float:
+        """The least weighted power of any routing, when a joule at each node is worth `weights`.
+
+        If `weights` are prices that sum to 1, each over its battery's energy, this is a weighted
+        mean of the loads, and so a lower bound on the highest load of every routing.
+        """
+        return float(self.rate_bps @ self.tree(self.cost(weights)).cost + weights @ self.idle_w)
+
     def loads(self, flows: Floats) -> Floats:
         """The share of its battery that each node spends in a second."""
-        power_w = self.idle_w + self._own @ flows + self._hearing @ (self._air @ flows)
+        power_w = self.idle_w + self._own @ flows + self._overhear_j @ (self._transmitted @ flows)
         return np.asarray(power_w / self.energy_j)
 
-    def shares(self, flows: Floats, spare: Tree) -> dict[str, dict[str, float]]:
-        """Turn flows into loop-free shares. A sensor that carries nothing follows `spare`."""
+    def shares(self, flows: Floats, fallback: Tree) -> dict[str, dict[str, float]]:
+        """Turn flows into loop-free shares. A sensor that carries nothing follows `fallback`."""
         onward: dict[int, dict[int, float]] = {node: {} for node in range(self.size)}
         used = np.flatnonzero(flows > 0)
         ends = zip(self.tail[used].tolist(), self.head[used].tolist(), strict=True)
         for (tail, head), flow in zip(ends, flows[used].tolist(), strict=True):
             onward[tail][head] = flow
-        # Rounding can leave a trickle into a node that sends nothing on; that is not a route.
+        # Rounding can leave a tiny flow into a node that sends nothing on; that is not a route.
         delivers = set(np.flatnonzero(self.is_exit).tolist())
         shares = {}
         for node in _cancel_loops(onward):
@@ -130,7 +143,7 @@ class Arcs:
             if hops:
                 delivers.add(node)
             elif node not in delivers:
-                hops = {int(self.head[spare.arc[node]]): 1.0}
+                hops = {int(self.head[fallback.arc[node]]): 1.0}
             total = sum(hops.values())
             shares[node] = {self.ids[hop]: flow / total for hop, flow in hops.items()}
         return {name: shares[node] for node, name in enumerate(self.ids) if shares[node]}

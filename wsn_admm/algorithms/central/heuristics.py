@@ -59,8 +59,9 @@ def augmentations(arcs: Arcs, exponent: float, step: float) -> Iterator[Floats]:
 
 
 def _shortest(arcs: Arcs, lengths: Floats) -> Solution:
-    far = arcs.tree(lengths).cost
-    on_a_path = far[arcs.head] + lengths <= far[arcs.tail] * (1 + 1e-12)
+    """Route along the shortest paths by `lengths`, and break ties by energy."""
+    distance = arcs.tree(lengths).cost
+    on_a_path = distance[arcs.head] + lengths <= distance[arcs.tail] * (1 + 1e-12)
     return _follow(arcs, arcs.tree(np.where(on_a_path, arcs.energy_cost(), np.inf)))
 
 

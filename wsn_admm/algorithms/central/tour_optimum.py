@@ -1,12 +1,15 @@
 """The exact optimum for a moving sink.
 
-`collect` is a fixed network with a gateway at every stop. `stay` is one LP with a flow for each
-stop, which carries that stop's share of every sensor's data, and with batteries that they share:
+With `collect` mobility, the problem is that of a fixed network with a gateway at every stop. With
+`stay`, it is one LP with a flow for each stop k. That flow carries the share x_k of every sensor's
+data, and all the flows drain the same batteries:
 
     minimise q   subject to   flow_k out - flow_k in = x_k rate,   sum_k x_k = 1,   load <= q
 
+Unlike the LP of a fixed sink, this one is always solved whole, and has no pins.
+
 For any prices, no tour does better than the stop whose cheapest paths cost least. That bound is
-worked out from the LP's prices, so the solver's word is not taken for the result.
+recomputed from the LP's prices, so it holds even if the solver is wrong.
 """
 
 import math
@@ -14,9 +17,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from wsn_admm.algorithms.central.arcs import Arcs, Floats
+from wsn_admm.algorithms.central.linear_programme import run_highs
 from wsn_admm.algorithms.central.optimum import solve_central
 from wsn_admm.algorithms.routing import Solution
 from wsn_admm.algorithms.tour_solution import TourSolution
@@ -39,12 +42,12 @@ def solve_tour(views: Views, tour: Tour, timeout_s: float | None = None) -> Tour
     if longest is None:
         raise RunError("the solver found no tour" + " in time" * bool(timeout_s))
     best = programme.solve(longest.q * (1 + _ROUNDING)) or longest
+    # After its sensors, each layer lists its stop and the sink, and those have no price.
     weights = np.append(longest.prices, (0.0, 0.0)) / layers[0].energy_j
     trees = [
         arcs.tree(arcs.cost(weights) + _ROUNDING * arcs.cost(weights).mean()) for arcs in layers
     ]
-    least_q = min(arcs.rate_bps @ arcs.tree(arcs.cost(weights)).cost for arcs in layers)
-    least_q += weights @ layers[0].idle_w
+    least_q = min(arcs.least_cost(weights) for arcs in layers)
     shares = np.where(best.shares > _ROUNDING, best.shares, 0.0)
     routes = [
         arcs.shares(flows * (share > 0), tree)
@@ -64,49 +67,55 @@ class _Answer:
 
 
 class _Programme:
-    """Scaled as `programme.Programme` is. Every layer lists the sensors first, in one order."""
+    """The LP for `stay`, scaled as in `linear_programme`.
+
+    Its variables are the flows of each layer, then each layer's share of the time, then q. Every
+    layer must list the sensors first, and in the same order.
+    """
 
     def __init__(self, layers: list[Arcs], timeout_s: float) -> None:
         self.iterations, self._layers, self._timeout_s = 0, layers, timeout_s
-        first, sensors = layers[0], ~layers[0].is_exit
-        self._unit_bps = float(first.rate_bps[sensors].mean())
-        known = first.loads(first.flows(first.tree(first.cost(1 / first.energy_j)))).max()
-        unit_q = known / sensors.sum()
-        weights = 1 / (first.energy_j[sensors] * unit_q)
-        scale, stops = sparse.diags(weights * self._unit_bps), len(layers)
-        loads = [scale @ a.j_per_bit(sensors, np.ones(len(a.tail), dtype=bool)) for a in layers]
-        rest = np.hstack([np.zeros((sensors.sum(), stops)), -np.ones((sensors.sum(), 1))])
-        self._loads = sparse.hstack([*loads, sparse.csr_matrix(rest)])
-        self._room = -first.idle_w[sensors] * weights
-        ones = [np.ones(len(arcs.tail)) for arcs in layers]
-        balance = sparse.block_diag(
-            [a.matrix(o, -o)[sensors] for a, o in zip(layers, ones, strict=True)]
-        )
-        supply = sparse.kron(
-            sparse.eye(stops, stops + 1), -first.rate_bps[sensors, None] / self._unit_bps
-        )
-        whole = sparse.csr_matrix(np.append(np.ones(stops), 0.0))
-        self._equal = sparse.bmat([[balance, supply], [None, whole]])
+        self._sensors = ~layers[0].is_exit
+        self._unit_bps = float(layers[0].rate_bps[self._sensors].mean())
+        self._constraints = (*self._load_rows(), *self._conservation_rows())
         self._starts = np.cumsum([len(arcs.tail) for arcs in layers])
 
+    def _load_rows(self) -> tuple[sparse.spmatrix, Floats]:
+        """The matrix and the limits of load <= q, for each sensor."""
+        layers, first, sensors = self._layers, self._layers[0], self._sensors
+        count = sensors.sum()
+        unit_q = first.loads(first.starting_flows()).max() / count
+        weights = 1 / (first.energy_j[sensors] * unit_q)
+        scale = sparse.diags(weights * self._unit_bps)
+        loads = [scale @ a.j_per_bit(sensors, np.ones(len(a.tail), dtype=bool)) for a in layers]
+        shares_and_q = np.hstack([np.zeros((count, len(layers))), -np.ones((count, 1))])
+        matrix = sparse.hstack([*loads, sparse.csr_matrix(shares_and_q)])
+        return matrix, -first.idle_w[sensors] * weights
+
+    def _conservation_rows(self) -> tuple[sparse.spmatrix, Floats]:
+        """The matrix and the targets of flow conservation in each layer, and of sum_k x_k = 1."""
+        layers, sensors, stops = self._layers, self._sensors, len(self._layers)
+        ones = [np.ones(len(arcs.tail)) for arcs in layers]
+        balance = sparse.block_diag(
+            [arcs.matrix(one, -one)[sensors] for arcs, one in zip(layers, ones, strict=True)]
+        )
+        supply = sparse.kron(
+            sparse.eye(stops, stops + 1), -layers[0].rate_bps[sensors, None] / self._unit_bps
+        )
+        sum_of_shares = sparse.csr_matrix(np.append(np.ones(stops), 0.0))
+        matrix = sparse.bmat([[balance, supply], [None, sum_of_shares]])
+        return matrix, np.append(np.zeros(matrix.shape[0] - 1), 1.0)
+
     def solve(self, q: float | None) -> _Answer | None:
-        """The least peak load, or with that given, the least energy."""
-        cost = np.zeros(self._equal.shape[1])
-        bounds = np.tile([0.0, np.inf], (len(cost), 1))
+        """Minimise q, or the total power if `q` is given. None if HiGHS reached no optimum."""
+        cost = np.zeros(self._constraints[0].shape[1])
         if q is None:
-            cost[-1] = 1.0
+            cost[-1], q_range = 1.0, (0.0, np.inf)
         else:
             energy = np.concatenate([arcs.energy_cost() for arcs in self._layers])
-            cost[: len(energy)], bounds[-1] = energy / (np.median(energy) or 1.0), q
-        target = np.append(np.zeros(self._equal.shape[0] - 1), 1.0)
-        options = {
-            "time_limit": self._timeout_s,
-            "primal_feasibility_tolerance": _ROUNDING,
-            "dual_feasibility_tolerance": _ROUNDING,
-        }
+            cost[: len(energy)], q_range = energy / (np.median(energy) or 1.0), (q, q)
         for method in ("highs-ds", "highs-ipm"):
-            rows = (self._loads, self._room, self._equal, target)
-            result = linprog(cost, *rows, bounds, method=method, options=options)
+            result = run_highs(cost, self._constraints, q_range, method, self._timeout_s)
             self.iterations += result.nit
             if result.status == 0:
                 *flows, shares = np.split(result.x[:-1], self._starts)
