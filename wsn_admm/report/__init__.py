@@ -1,1 +1,1 @@
-"""A result for the eye: the picture, the HTML page and its advice."""
+"""A result for people to read: the text summary, the picture, the HTML page and its advice."""

@@ -1,9 +1,9 @@
-"""Which batteries limit the network, and what larger ones would buy: docs/report.md.
+"""Which batteries limit the network, and what larger ones would gain: see docs/report.md.
 
-The optimal lifetime T is concave in the energies, and `T * price / energy` is a slope that it never
+The optimal lifetime T is concave in the energies, and `T * price / energy` is a slope that T never
 exceeds. So an exact price gives the most that a joule can gain. The real gain is less when another
-sensor takes over as the limit, and nothing if one already limits just as much. Only solving again
-tells which.
+sensor takes over as the limit, and nothing if another sensor already limits T just as much. Only
+solving again tells which is the case.
 """
 
 import math
@@ -22,7 +22,7 @@ STEP = 0.1
 
 _MOST_LISTED = 12
 _ROUGH_NOISE = 0.05
-"""A price from the run counts from this share of the highest: the small ones are mostly error."""
+"""The run's own prices below this share of the highest are ignored: they are mostly error."""
 
 Prices = Mapping[str, float]
 
@@ -33,9 +33,9 @@ class Limit:
 
     id: str
     run_s_per_j: float | None
-    """By the result's own price, if it has prices."""
+    """Estimated from the result's own price, if the result has prices."""
     exact_s_per_j: float | None
-    """By the price at the optimum, if that was found in time."""
+    """Estimated from the price at the optimum, if the optimum was found in time."""
     resolved_s_per_j: float | None = None
     """From solving again with this battery larger by STEP, if there was time."""
 
@@ -92,22 +92,22 @@ def advise(result: Result, budget_s: float = 20.0) -> Advice:
     except _UnsolvedError:
         out_of_time = True
     own = _own_prices(result)
-
-    def slope(lifetime_s: float, prices: Prices, name: str) -> float:
-        view = views[name]
-        kept = 1 - view.leak_w * lifetime_s / view.energy_j
-        return kept * lifetime_s * prices.get(name, 0.0) / view.energy_j
-
     limits = tuple(
         Limit(
             name,
-            slope(result.lifetime_s, own, name) if own else None,
-            slope(optimum.lifetime_s, optimum.prices, name) if optimum else None,
+            _s_per_j(views[name], result.lifetime_s, own) if own else None,
+            _s_per_j(views[name], optimum.lifetime_s, optimum.prices) if optimum else None,
             gains.get(name),
         )
         for name in sorted(listed, key=lambda name: -gains.get(name, 0.0))
     )
     return Advice(optimum.lifetime_s if optimum else None, limits, upgrade, out_of_time)
+
+
+def _s_per_j(view: NodeView, lifetime_s: float, prices: Prices) -> float:
+    """The lifetime that one more joule at this node gains by its price, less what leaks away."""
+    kept = 1 - view.leak_w * lifetime_s / view.energy_j
+    return kept * lifetime_s * prices.get(view.id, 0.0) / view.energy_j
 
 
 def _solve(views: Views, enlarged: Collection[str], deadline: float) -> _Optimum:
@@ -122,7 +122,7 @@ def _solve(views: Views, enlarged: Collection[str], deadline: float) -> _Optimum
 
 
 def _enlarged(view: NodeView) -> NodeView:
-    """A larger battery leaks more."""
+    """The same node with a battery that is larger by STEP, and so also leaks more."""
     energy_j, more_w = view.energy_j * (1 + STEP), view.leak_w * STEP
     return replace(
         view, energy_j=energy_j, idle_w=view.idle_w + more_w, leak_w=view.leak_w + more_w
@@ -162,8 +162,8 @@ def _rank(result: Result, optimum: _Optimum | None, names: Collection[str]) -> l
         names = [name for name, price in own.items() if price >= floor]
     exact = optimum.prices if optimum else {}
 
-    def worth(name: str) -> tuple[float, float, str]:
+    def sort_key(name: str) -> tuple[float, float, str]:
         energy_j = views[name].energy_j
         return -exact.get(name, 0.0) / energy_j, -own.get(name, 0.0) / energy_j, name
 
-    return sorted(names, key=worth)[:_MOST_LISTED]
+    return sorted(names, key=sort_key)[:_MOST_LISTED]

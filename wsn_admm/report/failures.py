@@ -9,13 +9,14 @@ from wsn_admm.network.view import Views, breadth_first, sink_of
 
 @dataclass(frozen=True)
 class Failure:
-    """A sensor or a gateway that lies on every way out for some other sensors."""
+    """A sensor or a gateway that lies on every path to the sink from some other sensors."""
 
     sensors: int
+    """How many sensors its loss cuts off."""
     rate_bps: float
     """The data that those sensors make."""
     dependants: tuple[str, ...]
-    """The nearest of them. Whatever depends on these is cut off as well."""
+    """Its children in the dominator tree. Their own dependants are cut off as well."""
 
 
 def single_failures(views: Views) -> dict[str, Failure]:

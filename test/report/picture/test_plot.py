@@ -1,5 +1,6 @@
 """The picture."""
 
+import gc
 from xml.etree import ElementTree
 
 import pytest
@@ -14,11 +15,12 @@ from wsn_admm.report.picture.plot import draw, save_figure, save_plot
 
 @pytest.mark.parametrize("name", OUTCOMES)
 def test_every_node_and_route_is_drawn_without_a_warning(name, tmp_path, recwarn):
+    gc.collect()  # so that a file that an earlier test left open is warned about now
+    recwarn.clear()
     result = outcome(name)
     figure = draw(result)
     save_figure(figure, tmp_path / "a.svg")
-    # The collector may come upon what an earlier test left open.
-    assert not [w for w in recwarn if not issubclass(w.category, ResourceWarning)]
+    assert not recwarn.list
     drawn = figure.axes[0]
     assert sum(len(line.get_xdata()) for line in drawn.lines) == len(result.network)
     assert len(drawn.patches) == sum(route.rate_bps > 0 for route in result.routes)

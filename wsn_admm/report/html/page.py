@@ -1,11 +1,11 @@
-"""Fill the template, and put the style, the scripts and the data inside it."""
+"""The HTML page for a fixed sink: a template, with its style, scripts and data inside it."""
 
 import base64
 import hashlib
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 
@@ -16,7 +16,7 @@ from wsn_admm.report.html.page_data import kind, page_data
 from wsn_admm.report.picture import palette
 from wsn_admm.report.picture.layout import layout
 from wsn_admm.report.text import wording
-from wsn_admm.report.text.baseline_comparison import outlook
+from wsn_admm.report.text.baseline_comparison import compare_with_baselines
 from wsn_admm.report.text.wording import duration, percent
 from wsn_admm.results.energy import NAMES, uses_w
 from wsn_admm.results.result import Result
@@ -30,8 +30,22 @@ _MOST_FAILURES = 10
 _MOST_NAMES = 6
 
 
-def template(name: str) -> jinja2.Template:
-    """One of the pages. It escapes all that it is given."""
+def fill_template(name: str, result: Result, **values: Any) -> str:
+    """Render a page with `values`, and with what the pages of fixed and moving sinks both show."""
+    page = _template(name).render(
+        result=result,
+        headline=wording.headline(result),
+        verdict=wording.verdict(result),
+        comparison=compare_with_baselines(result),
+        palette=palette,
+        style=_asset("page.css"),
+        **values,
+    )
+    return page.encode(errors="replace").decode()  # a file's name need not be valid UTF-8
+
+
+def _template(name: str) -> jinja2.Template:
+    """Load a template. It escapes every value that it is given."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER),
         autoescape=True,
@@ -46,7 +60,7 @@ def template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def asset(name: str) -> str:
+def _asset(name: str) -> str:
     """The text of a style sheet or a script."""
     return (_FOLDER / name).read_text("utf-8")
 
@@ -60,16 +74,15 @@ def render(
     notes: Sequence[str] = (),
 ) -> str:
     """Return the page. `frames` give it a slider, and `notes` say what a bag lacked."""
-    script = "\n".join(map(asset, _SCRIPTS))
-    views, plan, failures = result.network, layout(result.network), single_failures(result.network)
-    page = template("page.html").render(
+    script = "\n".join(map(_asset, _SCRIPTS))
+    views = result.network
+    placed, failures = layout(views), single_failures(views)
+    return fill_template(
+        "page.html",
+        result,
         title=title,
         notes=notes,
-        result=result,
         distributed=result.algorithm in DISTRIBUTED,
-        headline=wording.headline(result),
-        verdict=wording.verdict(result),
-        outlook=outlook(result),
         use_names=NAMES,
         uses_w=uses_w(result),
         advice=advice,
@@ -83,11 +96,8 @@ def render(
         sensors={sensor.id: sensor for sensor in result.sensors},
         kinds={kind(view) for view in views.values()},
         bands=list(zip(palette.band_labels(result, verb=""), palette.BAND_COLOURS, strict=True)),
-        palette=palette,
-        map_note=plan.note,
-        data=page_data(result, plan, failures, frames),
-        style=asset("page.css"),
+        map_note=placed.note,
+        data=page_data(result, placed, failures, frames),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    return page.encode(errors="replace").decode()  # a file's name need not be valid UTF-8

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from wsn_admm.algorithms.routing import overheard_w
 from wsn_admm.base.spreadsheet import csv_text
-from wsn_admm.network.view import NodeView, radio_links
+from wsn_admm.network.view import NodeView, Views, radio_links
 from wsn_admm.report.failures import Failure
 from wsn_admm.report.picture import palette
 from wsn_admm.report.picture.layout import Layout, extent
@@ -18,42 +18,24 @@ if TYPE_CHECKING:
 
 _MOST_LINKS = 30_000
 _MOST_POINTS = 2000
-_TRICKLE = 0.01
-"""A frame leaves out rates below this share of a sensor's mean rate."""
+_LEAST_RATE = 0.01
+"""A step of the slider leaves out flows below this share of a node's mean data rate."""
 
 
 def page_data(
-    result: Result, plan: Layout, failures: Mapping[str, Failure], frames: "Sequence[Frame]"
+    result: Result, layout: Layout, failures: Mapping[str, Failure], frames: "Sequence[Frame]"
 ) -> dict[str, Any]:
-    """Return everything as strict JSON can hold it."""
-    views = result.network
-    index = {name: i for i, name in enumerate(views)}
-    sensors, colours = {s.id: s for s in result.sensors}, palette.node_colours(result)
-    size = extent(plan.points.values())
-    left, bottom = map(min, zip(*plan.points.values(), strict=True))
-    links = [(index[a], index[b]) for a, b in radio_links(views)]
-    texts = labels(views)
-    nodes = [
-        {
-            "id": name,
-            "label": texts[name],
-            "kind": kind(view),
-            "x": round((plan.points[name][0] - left) / size, 6),
-            "y": round((plan.points[name][1] - bottom) / size, 6),
-            "colour": colours[name],
-            "lifetime_s": sensors[name].lifetime_s if name in sensors else None,
-            "lasts": duration(sensors[name].lifetime_s) if name in sensors else "",
-            "facts": _facts(view, sensors.get(name), failures.get(name)),
-            "dependants": [index[n] for n in failures[name].dependants] if name in failures else [],
-        }
-        for name, view in views.items()
-    ]
+    """Return all the data for the scripts. It has no infinity or NaN, so it fits strict JSON."""
+    index = {name: i for i, name in enumerate(result.network)}
+    links = [(index[a], index[b]) for a, b in radio_links(result.network)]
     rows = [(r.sensor, r.next_hop, r.rate_bps, r.share) for r in result.routes]
     return {
-        "nodes": nodes,
-        "size_m": size if plan.to_scale else None,
+        "nodes": _nodes(result, layout, failures, index),
+        "size_m": extent(layout.points.values()) if layout.to_scale else None,
         "links": links if len(links) <= _MOST_LINKS else [],
-        "routes": [(index[a], index[b], _short(rate), _short(share)) for a, b, rate, share in rows],
+        "routes": [
+            (index[a], index[b], _rounded(rate), _rounded(share)) for a, b, rate, share in rows
+        ],
         "csv": csv_text([("from", "to", "rate_bps", "share"), *rows]),
         "bands": palette.BAND_COLOURS,
         "history": _history(result),
@@ -61,12 +43,36 @@ def page_data(
     }
 
 
+def _nodes(
+    result: Result, layout: Layout, failures: Mapping[str, Failure], index: Mapping[str, int]
+) -> list[dict[str, Any]]:
+    """Every node, with its position scaled to lie between 0 and 1."""
+    sensors, colours = {s.id: s for s in result.sensors}, palette.node_colours(result)
+    size, texts = extent(layout.points.values()), labels(result.network)
+    left, bottom = map(min, zip(*layout.points.values(), strict=True))
+    return [
+        {
+            "id": name,
+            "label": texts[name],
+            "kind": kind(view),
+            "x": round((layout.points[name][0] - left) / size, 6),
+            "y": round((layout.points[name][1] - bottom) / size, 6),
+            "colour": colours[name],
+            "lifetime_s": sensors[name].lifetime_s if name in sensors else None,
+            "lasts": duration(sensors[name].lifetime_s) if name in sensors else "",
+            "facts": _facts(view, sensors.get(name), failures.get(name)),
+            "dependants": [index[n] for n in failures[name].dependants] if name in failures else [],
+        }
+        for name, view in result.network.items()
+    ]
+
+
 def kind(view: NodeView) -> str:
     """`sink`, `gateway`, `mains` or `sensor`."""
     return view.role if view.is_exit or view.has_battery else "mains"
 
 
-def _short(value: float | None, digits: int = 5) -> float | None:
+def _rounded(value: float | None, digits: int = 5) -> float | None:
     return None if finite(value) is None else float(f"{value:.{digits}g}")
 
 
@@ -99,27 +105,49 @@ def _power(watts: float) -> str:
 
 def _history(result: Result) -> dict[str, Any]:
     stride = 1 + len(result.history) // _MOST_POINTS
-    history = result.history[::-stride][::-1]  # counted from the end, which must stay
+    history = result.history[::-stride][::-1]  # thinned from the end, so that the last is kept
     unit_s, unit = time_unit(result.lifetime_s or 0)
     return {
         "unit": unit,
         "iteration": [p.iteration for p in history],
-        "lifetime": [_short(p.lifetime_s and p.lifetime_s / unit_s) for p in history],
-        "bound": [_short(p.upper_bound_s and p.upper_bound_s / unit_s) for p in history],
-        "gap": [_short(p.gap and 100 * p.gap, 3) for p in history],
-        "primal": [_short(p.primal_residual, 3) for p in history],
-        "dual": [_short(p.dual_residual, 3) for p in history],
+        "lifetime": [_rounded(p.lifetime_s and p.lifetime_s / unit_s) for p in history],
+        "bound": [_rounded(p.upper_bound_s and p.upper_bound_s / unit_s) for p in history],
+        "gap": [_rounded(p.gap and 100 * p.gap, 3) for p in history],
+        "primal": [_rounded(p.primal_residual, 3) for p in history],
+        "dual": [_rounded(p.dual_residual, 3) for p in history],
     }
 
 
 def _frame(result: Result, index: Mapping[str, int], frame: "Frame") -> dict[str, Any]:
-    """One iteration's routes, each battery's band under them, and their lifetime if whole."""
+    """One step of the slider: an iteration's flows, and each battery's colour band under them.
+
+    The lifetime is given only if those flows deliver all the data.
+    """
     views = result.network
     rates = {
         (a, b): rate
         for (a, b), rate in frame.rates_bps.items()
         if a in views and b in views and (finite(rate) or 0) > 0
     }
+    lifetimes_s = _lifetimes_s(views, rates)
+    made = sum(view.rate_bps for view in views.values())
+    delivered = sum(rate for (_, hop), rate in rates.items() if views[hop].is_exit)
+    delivers_all = math.isclose(delivered, made, rel_tol=1e-4)
+    least = _LEAST_RATE * made / len(views)
+    return {
+        "iteration": frame.iteration,
+        "flows": [
+            (index[a], index[b], _rounded(rate, 3))
+            for (a, b), rate in rates.items()
+            if rate >= least
+        ],
+        "bands": "".join(str(palette.band(s, result.lifetime_s)) for s in lifetimes_s),
+        "lasts": duration(min(lifetimes_s)) if delivers_all else None,
+    }
+
+
+def _lifetimes_s(views: Views, rates: Mapping[tuple[str, str], float]) -> list[float]:
+    """Each node's lifetime under `rates`, which need not conserve flow."""
     linked = {
         (a, b): rate
         for (a, b), rate in rates.items()
@@ -134,14 +162,4 @@ def _frame(result: Result, index: Mapping[str, int], frame: "Frame") -> dict[str
             for end in view.neighbours
         )
         lifetimes_s.append(view.energy_j / watts if watts else math.inf)
-    made = sum(view.rate_bps for view in views.values())
-    delivered = sum(rate for (_, hop), rate in rates.items() if views[hop].is_exit)
-    least = _TRICKLE * made / len(views)
-    return {
-        "iteration": frame.iteration,
-        "flows": [(index[a], index[b], _short(r, 3)) for (a, b), r in rates.items() if r >= least],
-        "bands": "".join(str(palette.band(s, result.lifetime_s)) for s in lifetimes_s),
-        "lasts": duration(min(lifetimes_s))
-        if math.isclose(delivered, made, rel_tol=1e-4)
-        else None,
-    }
+    return lifetimes_s

@@ -6,13 +6,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from wsn_admm.report.html.page import asset, template
-from wsn_admm.report.picture import palette
-from wsn_admm.report.picture.maps import STYLE, any_script, settle
-from wsn_admm.report.picture.tour_plot import draw_round, draw_stop
-from wsn_admm.report.text import wording
-from wsn_admm.report.text.baseline_comparison import outlook
-from wsn_admm.report.text.tour_comparison import tour_outlook
+from wsn_admm.report.html.page import fill_template
+from wsn_admm.report.picture.maps import STYLE, finish_map, ignore_missing_glyphs
+from wsn_admm.report.picture.tour_plot import draw_overview, draw_stop
+from wsn_admm.report.text.tour_comparison import compare_with_fixed_sink
 from wsn_admm.results.result import Result
 
 if TYPE_CHECKING:
@@ -26,30 +23,26 @@ def render_tour(result: Result, *, title: str, notes: Sequence[str] = ()) -> str
         for stop in result.stops
         if stop.share
     }
-    page = template("tour.html").render(
+    return fill_template(
+        "tour.html",
+        result,
         title=title,
         notes=notes,
-        result=result,
-        headline=wording.headline(result),
-        verdict=wording.verdict(result),
-        remarks=outlook(result).remarks,
-        touring=tour_outlook(result),
-        overview=_picture(partial(draw_round, result=result), (9.0, 6.5)),
+        touring=compare_with_fixed_sink(result),
+        overview=_picture(partial(draw_overview, result=result), (9.0, 6.5)),
         maps=maps,
         sensors=sorted(result.sensors, key=lambda sensor: sensor.lifetime_s or float("inf")),
-        palette=palette,
-        style=asset("page.css"),
     )
-    return page.encode(errors="replace").decode()
 
 
 def _picture(draw: Callable[["Axes"], None], size_in: tuple[float, float]) -> str:
+    """Return what `draw` draws, as the data URL of a PNG."""
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    with style.context(STYLE), any_script():
+    with style.context(STYLE), ignore_missing_glyphs():
         figure, data = Figure(figsize=size_in, layout="constrained"), io.BytesIO()
         draw(axes := figure.add_subplot())
-        settle(figure, axes)
+        finish_map(figure, axes)
         figure.savefig(data, format="png", dpi=130)
     return f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}"

@@ -27,8 +27,8 @@ def embed(views: Views, known: Mapping[str, tuple[float, float]]) -> dict[str, t
     chance = np.random.default_rng(0)
     pivots = np.sort(chance.permutation(size)[: max(50, _PAIRS // size)])
     lengths = _path_lengths(views, pivots)
-    # The noise parts nodes that have the same neighbours.
-    points = _rough_shape(lengths) + chance.normal(0, 0.05, (size, 2))
+    # The noise separates nodes that have the same neighbours.
+    points = _classical_scaling(lengths) + chance.normal(0, 0.05, (size, 2))
     free = np.ones(size, dtype=bool)
     _relax(points, free, pivots, lengths)
     if known:
@@ -44,7 +44,7 @@ def embed(views: Views, known: Mapping[str, tuple[float, float]]) -> dict[str, t
 
 
 def _path_lengths(views: Views, pivots: Indices) -> Floats:
-    """From every node to every pivot. A dearer link is longer, and a backhaul does not count."""
+    """From every node to every pivot. A costlier link is longer, and a backhaul does not count."""
     index = {name: i for i, name in enumerate(views)}
     links = [
         (index[view.id], index[end.id], end.send_j_per_bit)
@@ -61,7 +61,7 @@ def _path_lengths(views: Views, pivots: Indices) -> Floats:
     return np.asarray(np.where(apart, lengths[~apart].max() + 1, lengths))
 
 
-def _rough_shape(lengths: Floats) -> Floats:
+def _classical_scaling(lengths: Floats) -> Floats:
     squares = lengths[:, :: 1 + lengths.shape[1] // 100] ** 2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
     axes, weights, _ = np.linalg.svd(centred, full_matrices=False)
@@ -71,7 +71,7 @@ def _rough_shape(lengths: Floats) -> Floats:
 
 
 def _relax(points: Floats, free: np.ndarray, pivots: Indices, lengths: Floats) -> None:
-    """Move each free node towards the weighted mean of where the pivots would have it."""
+    """Stress majorisation: move the free nodes so that their distances approach `lengths`."""
     weights = np.divide(1, lengths**2, out=np.zeros_like(lengths), where=lengths > 0)
     total = weights.sum(axis=1, keepdims=True)
     moving, reach = free & (total[:, 0] > 0), weights * lengths

@@ -1,4 +1,4 @@
-"""Where to draw each node on a flat map. With positions for all, it needs no numerical library."""
+"""Where to draw each node on a flat map. NumPy is loaded only if some node has no position."""
 
 import math
 from collections import defaultdict
@@ -10,16 +10,20 @@ from wsn_admm.network.view import Views
 Point = tuple[float, float]
 
 _CELLS = (25, 50, 100)
-"""Nodes that fall in one cell of a grid crowd each other; in the finest, they hide each other."""
-_WORTH_A_SLANT = 0.1
+"""Cells along the site's longest side, in three grids that measure how crowded a view is.
+
+Nodes that share a cell of the finest grid hide each other.
+"""
+_LEAST_SLANT_GAIN = 0.1
+"""A slanted view is used if it uncovers more than this share of the nodes."""
 _SLANTS = [(k * x, k * y) for k in (0.2, 0.3, 0.1) for x, y in ((0.6, 0.8), (0.8, 0.6), (0.3, 1))]
-"""How far the highest node moves, as a share of the site's size."""
+"""The slants to try: how far the highest node moves in x and y, as a share of the site's size."""
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A point of its own for every node."""
+    """Where each node is drawn. No two nodes share a point."""
 
     points: dict[str, Point]
     to_scale: bool
@@ -46,9 +50,14 @@ def layout(views: Views) -> Layout:
     return Layout(points, to_scale, " ".join(notes))
 
 
+def spans(points: Collection[tuple[float, ...]]) -> list[float]:
+    """Return the length of the box around `points` along each axis."""
+    return [max(axis) - min(axis) for axis in zip(*points, strict=True)]
+
+
 def extent(points: Collection[tuple[float, ...]]) -> float:
     """Return the longest side of the box around `points`, or 1 if they are all at one spot."""
-    return max((max(axis) - min(axis) for axis in zip(*points, strict=True)), default=0.0) or 1.0
+    return max(spans(points), default=0.0) or 1.0
 
 
 def _flatten(
@@ -71,7 +80,7 @@ def _flatten(
         return len({(round(x * cells / size), round(y * cells / size)) for x, y in points.values()})
 
     slanted = max(map(project, _SLANTS), key=lambda view: sum(visible(view, n) for n in _CELLS))
-    if visible(slanted) - visible(above) > _WORTH_A_SLANT * len(positions):
+    if visible(slanted) - visible(above) > _LEAST_SLANT_GAIN * len(positions):
         return slanted, ["Seen at a slant: higher nodes are drawn further up."]
     return above, []
 

@@ -2,7 +2,6 @@
 
 import io
 import math
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,10 +9,16 @@ from wsn_admm.base.errors import InputError
 from wsn_admm.base.files import write_atomically
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.report.picture import palette
-from wsn_admm.report.picture.layout import layout
-from wsn_admm.report.picture.maps import STYLE, any_script, draw_map, settle
+from wsn_admm.report.picture.layout import layout, spans
+from wsn_admm.report.picture.maps import (
+    STYLE,
+    draw_map,
+    finish_map,
+    ignore_missing_glyphs,
+    titled_figure,
+)
 from wsn_admm.report.picture.tour_plot import draw_tour
-from wsn_admm.report.text.wording import amount, headline, time_unit, verdict
+from wsn_admm.report.text.wording import amount, time_unit
 from wsn_admm.results.result import Result, require_network
 from wsn_admm.results.result_file import save_result
 
@@ -25,6 +30,7 @@ FORMATS = ("png", "svg", "pdf")
 
 _DPI = 130
 _LONG = 2.5
+"""A site that is so many times wider than high, such as a tunnel, has its charts below the map."""
 
 
 def save_figure(figure: "Figure", path: str | Path) -> None:
@@ -33,7 +39,7 @@ def save_figure(figure: "Figure", path: str | Path) -> None:
     if kind not in FORMATS:
         raise InputError(f"cannot write {path}: a picture must end in .png, .svg or .pdf")
     picture = io.BytesIO()
-    with any_script():
+    with ignore_missing_glyphs():
         figure.savefig(picture, format=kind, dpi=_DPI)
     write_atomically(path, picture.getvalue())
 
@@ -56,37 +62,36 @@ def save_plot(result: Result, path: str | Path) -> None:
 
 def draw(result: Result) -> "Figure":
     """Return the map, with the convergence beside it if the result has a history."""
-    from matplotlib.figure import Figure
-
     require_network(result)
-    plan, charts = layout(result.network), []
-    if sum(p.lifetime_s is not None for p in result.history) > 1:
-        charts = (
-            ["lifetime", "gap"] if any(p.gap is not None for p in result.history) else ["lifetime"]
-        )
-    width, height = (max(axis) - min(axis) for axis in zip(*plan.points.values(), strict=True))
+    placed, charts = layout(result.network), _charts(result)
+    width, height = spans(placed.points.values())
     rows: Any
-    if width > _LONG * height:  # a tunnel or a pipeline gets the whole width
+    if width > _LONG * height:
         size_in, rows = (11.0, 6.4 if charts else 4.0), [["map"] * len(charts), charts]
-        shares = {}
+        grid = {}
     else:
         size_in, rows = (11.0 if charts else 7.5, 6.4), [["map", chart] for chart in charts]
-        shares = {"width_ratios": [2, 1]}
-    figure = Figure(figsize=size_in, layout="constrained")
-    title = "\n".join([headline(result), *textwrap.wrap(verdict(result), int(11 * size_in[0]))])
-    figure.suptitle(title, x=0.01, ha="left", fontsize=11)
+        grid = {"width_ratios": [2, 1]}
+    figure = titled_figure(result, size_in, columns=int(11 * size_in[0]))
     panels = (
-        figure.subplot_mosaic(rows, gridspec_kw=shares) if charts else {"map": figure.add_subplot()}
+        figure.subplot_mosaic(rows, gridspec_kw=grid) if charts else {"map": figure.add_subplot()}
     )
     for axes in panels.values():
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[["left", "bottom"]].set_color("#aab4bd")
         axes.tick_params(color="#aab4bd", labelcolor=palette.ROUTE)
-    draw_map(panels["map"], result, plan)
+    draw_map(panels["map"], result, placed)
     for chart, draw_chart in zip(charts, (_draw_lifetime, _draw_gap), strict=False):
         draw_chart(panels[chart], result)
-    settle(figure, panels["map"])
+    finish_map(figure, panels["map"])
     return figure
+
+
+def _charts(result: Result) -> list[str]:
+    """The names of the convergence charts for which the result's history has data."""
+    if sum(p.lifetime_s is not None for p in result.history) < 2:
+        return []
+    return ["lifetime", "gap"] if any(p.gap is not None for p in result.history) else ["lifetime"]
 
 
 def _draw_lifetime(axes: "Axes", result: Result) -> None:

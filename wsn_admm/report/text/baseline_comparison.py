@@ -1,4 +1,4 @@
-"""What a result is worth: against other routings, and in the light of what its model leaves out."""
+"""A result against the usual routings, with remarks on what its energy model leaves out."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _REMEDIES = (
     "lower the sleep current",
     "use batteries that leak less",
 )
-"""In the order of NAMES."""
+"""How to cut each use of energy, in the order of `results.energy.NAMES`."""
 _LESS_LISTENING = {
     "lpl": "try a lower --check-rate, with --phase-lock so that sending takes no longer",
     "tsch": "use a longer --slotframe",
@@ -31,22 +31,22 @@ _LESS_LISTENING = {
 
 @dataclass(frozen=True)
 class BaselineComparison:
-    """What the summary and the report both say. None is what cannot be worked out."""
+    """The figures that the summary and the HTML page both give. None where one does not apply."""
 
     min_energy_s: float | None = None
     min_etx_s: float | None = None
     budget: Budget | None = None
     remarks: tuple[str, ...] = ()
-    """Whole sentences."""
+    """Warnings and advice, each in whole sentences."""
 
 
-def outlook(result: Result) -> BaselineComparison:
-    """Route the same network in the usual ways, and weigh the result."""
+def compare_with_baselines(result: Result) -> BaselineComparison:
+    """Route the same network by minimum energy and minimum ETX, and remark on the result."""
     views = result.network
     if result.lifetime_s is None or not views:
         return BaselineComparison()
     if result.stops:
-        return BaselineComparison(remarks=tuple(filter(None, [_left_out(result)])))
+        return BaselineComparison(remarks=tuple(filter(None, [_costs_left_out(result)])))
     from wsn_admm.algorithms.central.heuristics import min_energy, min_etx
 
     radio, spent = sink_of(views).radio, budget(result)
@@ -54,8 +54,8 @@ def outlook(result: Result) -> BaselineComparison:
     etx_s = evaluate(views, min_etx(views).shares).lifetime_s if radio else None
     remarks = (
         _overload(result) or _little_gain(result, etx_s, spent),
-        _left_out(result),
-        _deaf(result),
+        _costs_left_out(result),
+        _overhearing_ignored(result),
     )
     return BaselineComparison(
         None if result.algorithm == "min-energy" else energy_s,
@@ -65,14 +65,15 @@ def outlook(result: Result) -> BaselineComparison:
     )
 
 
-def _origin(result: Result) -> dict[str, Any]:
+def _radio_options(result: Result) -> dict[str, Any]:
+    """The options from which the radio was built, such as its MAC."""
     radio = sink_of(result.network).radio
     return dict(radio.origin) if radio else {}
 
 
 def _overload(result: Result) -> str | None:
-    """A node that would need more than all of its time, or of its slots."""
-    views, radio, origin = result.network, sink_of(result.network).radio, _origin(result)
+    """A remark if some node would need more than all of its time, or all of its slots."""
+    views, radio, origin = result.network, sink_of(result.network).radio, _radio_options(result)
     if not radio or origin.get("mac") not in MACS:
         return None
     busy: dict[str, float] = defaultdict(float)
@@ -92,6 +93,7 @@ def _overload(result: Result) -> str | None:
 
 
 def _little_gain(result: Result, etx_s: float | None, spent: Budget | None) -> str | None:
+    """A remark if no routing gains much over the min-etx tree, with what would gain more."""
     if not (result.upper_bound_s and etx_s and spent) or result.beyond_help:
         return None
     most = result.upper_bound_s / etx_s - 1
@@ -99,7 +101,7 @@ def _little_gain(result: Result, etx_s: float | None, spent: Budget | None) -> s
         return None
     gain, name, remedy = max(zip(spent.gains, NAMES, _REMEDIES, strict=True))
     if name == "listening":
-        remedy = _LESS_LISTENING.get(_origin(result).get("mac", ""), remedy)
+        remedy = _LESS_LISTENING.get(_radio_options(result).get("mac", ""), remedy)
     limit = "nothing" if most < 1e-4 else f"at most {percent(most)}"
     said = f"Routing can gain {limit} over RPL's tree here."
     if gain <= most:
@@ -107,7 +109,8 @@ def _little_gain(result: Result, etx_s: float | None, spent: Budget | None) -> s
     return f"{said} Halving the energy for {name} would gain {percent(gain)}: {remedy}."
 
 
-def _left_out(result: Result) -> str | None:
+def _costs_left_out(result: Result) -> str | None:
+    """A remark if the lifetime is too good to be true, with the costs that the model lacks."""
     batteries = [view for view in result.network.values() if view.has_battery]
     radio, reasons, missing = sink_of(result.network).radio, [], []
     if (result.lifetime_s or 0) > SHELF_LIFE_YEARS * YEAR_S:
@@ -131,7 +134,8 @@ def _left_out(result: Result) -> str | None:
     return f"Expect less, since {' and '.join(reasons)}. Left out: {'; '.join(missing)}."
 
 
-def _deaf(result: Result) -> str | None:
+def _overhearing_ignored(result: Result) -> str | None:
+    """A remark if the network has overhearing, and the algorithm planned without it."""
     if result.algorithm in ("paper", "subgradient") and sink_of(result.network).overhears:
         return (
             f"{result.algorithm} plans as if nothing were overheard. The lifetime counts "

@@ -22,7 +22,7 @@ _REPORTS = {
 
 
 def findings_text(recording: Recording, findings: Findings, shown: int | None) -> str:
-    """The bag, its plans, its links and its waits. `shown` is the plan whose result is printed."""
+    """The bag, its plans, links and critical path. `shown` is the plan whose result is printed."""
     links = findings.links
     seconds = (recording.end_ns - recording.start_ns) / 1e9
     messages, size = sum(s.messages for s in links.values()), sum(s.bytes for s in links.values())
@@ -41,7 +41,7 @@ def findings_text(recording: Recording, findings: Findings, shown: int | None) -
 
 
 def verdict_text(verdict: Verdict) -> str:
-    """The word 'verified' appears only if nothing was left unchecked."""
+    """The outcome of `replay --verify`. It says 'verified' only if nothing was left unchecked."""
     agreed = f"{verdict.messages:,} messages between neighbours and {verdict.reports:,} reports"
     if verdict.difference:
         lines = _difference(verdict.difference)
@@ -71,7 +71,7 @@ def _difference(found: Difference) -> list[str]:
         f"{name}: recorded {recorded}, computed {computed}"
         for name, recorded, computed in found.mismatches[:_FEW]
     ]
-    lines += _rest(len(found.mismatches), "fields")
+    lines += _and_more(len(found.mismatches), "fields")
     if not found.mismatches:
         lines.append("the fresh agent makes no such message")
     if found.on_trust:
@@ -97,15 +97,15 @@ def _plans(plans: Sequence[Plan], shown: int | None) -> list[str]:
 
 
 def _gaps(links: dict[Link, LinkStats]) -> list[str]:
-    holed = sorted(
+    with_gaps = sorted(
         ((link, s) for link, s in links.items() if s.missing or s.before),
         key=lambda item: (-item[1].missing, -item[1].before),
     )
     lines = [
         f"{a} -> {b}: {stats.missing + stats.before:,} missing, serial {gaps_text(stats)}"
-        for (a, b), stats in holed[:_FEW]
+        for (a, b), stats in with_gaps[:_FEW]
     ]
-    return [*lines, *_rest(len(holed), "links: see --csv")] or ["none"] * bool(links)
+    return [*lines, *_and_more(len(with_gaps), "links: see --csv")] or ["none"] * bool(links)
 
 
 def _waits(waits: Waits) -> list[str]:
@@ -130,10 +130,10 @@ def _busiest(links: dict[Link, LinkStats]) -> list[str]:
         if stats.delay.mean_s is not None:
             line += f", mean delay {_time(stats.delay.mean_s)}"
         lines.append(line)
-    return [*lines, *_rest(len(links), "links: see --csv")]
+    return [*lines, *_and_more(len(links), "links: see --csv")]
 
 
-def _rest(count: int, what: str) -> list[str]:
+def _and_more(count: int, what: str) -> list[str]:
     return [f"and {count - _FEW:,} more {what}"] if count > _FEW else []
 
 

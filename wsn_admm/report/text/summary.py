@@ -1,70 +1,97 @@
-"""A result in words, for a terminal or a log."""
+"""The summary of a result, and the line that shows a run's progress."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from wsn_admm.base.settings import DISTRIBUTED
 from wsn_admm.network.model import listing
-from wsn_admm.report.text.baseline_comparison import outlook
-from wsn_admm.report.text.tour_comparison import TourComparison, tour_outlook
-from wsn_admm.report.text.wording import SHORTFALLS, beyond_help, duration, percent, rest
+from wsn_admm.report.text.baseline_comparison import BaselineComparison, compare_with_baselines
+from wsn_admm.report.text.tour_comparison import TourComparison, compare_with_fixed_sink
+from wsn_admm.report.text.wording import (
+    SHORTFALLS,
+    beyond_help,
+    duration,
+    percent,
+    rest,
+    times_that_of,
+)
 from wsn_admm.results.energy import NAMES, Budget
 from wsn_admm.results.result import Progress, Result, Route
 
 _FIRST_TO_DIE = 5
 _MOST_ROUTES = 300
 
+_Facts = Iterator[tuple[str, str]]
+"""The lines at the top of the summary, each as a label and a text."""
+
 
 def progress_text(progress: Progress) -> str:
-    """The live line."""
+    """The line that is updated while a run is in progress."""
     gap = "not yet proven" if progress.gap is None else percent(max(progress.gap, 0))
     return f"iteration {progress.iteration}  lifetime {duration(progress.lifetime_s)}  gap {gap}"
 
 
 def summary(result: Result) -> str:
     """The lifetime, how good it is, what it cost, who dies first, and the routes."""
-    touring = tour_outlook(result) if result.stops else None
-    seen = outlook(result)
-    gain = _gain(result, seen.min_energy_s, "minimum-energy routing")
-    facts = [("Lifetime", duration(result.lifetime_s) + gain)]
+    touring = compare_with_fixed_sink(result) if result.stops else None
+    baselines = compare_with_baselines(result)
+    facts = [
+        *_lifetime_facts(result, baselines),
+        *(touring.facts if touring else ()),
+        *_proof_facts(result),
+        ("Run", _run(result)),
+        *_battery_facts(result, baselines),
+        *(("Note", remark) for remark in baselines.remarks),
+        *_absent_nodes(result),
+    ]
+    lines = [f"{label:<13} {text}" for label, text in facts]
+    if touring:
+        lines += _stops(result, touring)
+    elif result.routes or result.network:
+        lines += ["", *_routes(result.routes)]
+    return "\n".join([*lines, ""])
+
+
+def _lifetime_facts(result: Result, baselines: BaselineComparison) -> _Facts:
+    lifetime_s, text = result.lifetime_s, duration(result.lifetime_s)
     if len(result.network) == 1:
-        facts = [("Lifetime", "none: no sensor reaches the sink")]
-    if result.net_lifetime_s is not None:
-        net = f"{duration(result.net_lifetime_s)}, with the network's own traffic"
-        facts = [("Lifetime", net), ("Data alone", facts[0][1])]
+        text = "none: no sensor reaches the sink"
+    elif lifetime_s and baselines.min_energy_s:
+        text += ", " + times_that_of(lifetime_s, baselines.min_energy_s, "minimum-energy routing")
     if result.stale:
-        facts.insert(0, ("May be stale", result.stale))
-    if gain := _gain(result, seen.min_etx_s, "the min-etx tree"):
-        facts.append(("Against RPL", gain.removeprefix(", ")))
-    facts += touring.facts if touring else []
+        yield "May be stale", result.stale
+    if result.net_lifetime_s is None:
+        yield "Lifetime", text
+    else:
+        yield "Lifetime", f"{duration(result.net_lifetime_s)}, with the network's own traffic"
+        yield "Data alone", text
+    if lifetime_s and baselines.min_etx_s:
+        yield "Against RPL", times_that_of(lifetime_s, baselines.min_etx_s, "the min-etx tree")
+
+
+def _proof_facts(result: Result) -> _Facts:
     if result.gap is not None:
-        bound = duration(result.upper_bound_s)
         gap = percent(result.gap) if result.gap >= 1e-6 else "under 0.0001%"
-        facts.append(("Proof", f"no routing lasts beyond {bound}: a gap of {gap}"))
+        yield "Proof", f"no routing lasts beyond {duration(result.upper_bound_s)}: a gap of {gap}"
     if result.beyond_help:
-        facts += [("Beyond help", beyond_help(result)), ("The rest", rest(result))]
-    facts.append(("Run", _run(result)))
-    mortal = sorted((s.lifetime_s, s.id) for s in result.sensors if s.lifetime_s is not None)
-    if mortal:
-        first = [f"{name} ({duration(seconds)})" for seconds, name in mortal[:_FIRST_TO_DIE]]
-        facts.append(("First to die", ", ".join(first)))
-    if seen.budget:
-        facts.append(("Energy", _budget(seen.budget)))
-    facts += [("Note", remark) for remark in seen.remarks]
+        yield "Beyond help", beyond_help(result)
+        yield "The rest", rest(result)
+
+
+def _battery_facts(result: Result, baselines: BaselineComparison) -> _Facts:
+    lifetimes = sorted((s.lifetime_s, s.id) for s in result.sensors if s.lifetime_s is not None)
+    if lifetimes:
+        first = [f"{name} ({duration(seconds)})" for seconds, name in lifetimes[:_FIRST_TO_DIE]]
+        yield "First to die", ", ".join(first)
+    if baselines.budget:
+        yield "Energy", _budget(baselines.budget)
+
+
+def _absent_nodes(result: Result) -> _Facts:
     for label, names in (("Failed", result.failed), ("Unreachable", result.unreachable)):
         if names:
             causes = (f"{n} ({result.causes[n]})" if n in result.causes else n for n in names)
-            facts.append((label, ", ".join(causes)))
-    lines = [f"{label:<13} {text}" for label, text in facts]
-    routes = ["", *_routes(result.routes)] if result.routes or result.network else []
-    routes = _stops(result, touring) if touring else routes
-    return "\n".join([*lines, *routes, ""])
-
-
-def _gain(result: Result, other_s: float | None, what: str) -> str:
-    if not (result.lifetime_s and other_s):
-        return ""
-    return f", {result.lifetime_s / other_s:.2f} times that of {what} ({duration(other_s)})"
+            yield label, ", ".join(causes)
 
 
 def _budget(spent: Budget) -> str:

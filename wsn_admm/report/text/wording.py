@@ -27,7 +27,7 @@ _LONGEST_NAME = 14
 
 
 def duration(seconds: float | None) -> str:
-    """In the unit that reads best."""
+    """A time with four significant digits, in the unit that reads best. None is `unlimited`."""
     if seconds is None or math.isinf(seconds):
         return "unlimited"
     unit_s, name = time_unit(seconds)
@@ -39,8 +39,13 @@ def time_unit(seconds: float) -> tuple[float, str]:
     return next(((unit_s, name) for least, unit_s, name in _UNITS if seconds >= least), (1, "s"))
 
 
+def times_that_of(lifetime_s: float, other_s: float, other: str) -> str:
+    """One lifetime against another: `1.50 times that of OTHER (20 days)`."""
+    return f"{lifetime_s / other_s:.2f} times that of {other} ({duration(other_s)})"
+
+
 def percent(share: float) -> str:
-    """With two significant digits or more."""
+    """A share as a percentage, with two significant digits or more."""
     return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"
 
 
@@ -56,7 +61,7 @@ def headline(result: Result) -> str:
 
 
 def verdict(result: Result) -> str:
-    """How far the answer can be trusted, and who has no part in it."""
+    """Sentences on how near the optimum the result is, and which nodes it leaves out."""
     parts = [f"This may be stale: {result.stale}."] if result.stale else []
     if result.net_lifetime_s:
         parts.append(f"Without the network's own traffic it is {duration(result.lifetime_s)}.")
@@ -85,7 +90,7 @@ def beyond_help(result: Result) -> str:
 
 
 def rest(result: Result) -> str:
-    """How long the others last, and how long they could."""
+    """How long the sensors other than those beyond help last, and how near their bound that is."""
     if result.rest_lifetime_s is None:
         return "drain no battery"
     lasts = f"last {duration(result.rest_lifetime_s)}"
@@ -98,12 +103,12 @@ def rest(result: Result) -> str:
 
 
 def count(number: int, noun: str) -> str:
-    """`1 sensor`, `1,000 sensors`."""
+    """A number and its noun: `1 sensor`, `1,000 sensors`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def amount(value: float) -> str:
-    """With three significant digits, or all those before the point."""
+    """A number with three significant digits, or with all its digits before the point."""
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
@@ -120,7 +125,10 @@ def labels(names: Collection[str]) -> dict[str, str]:
 
 
 def _shared_prefix(names: Collection[str]) -> str:
-    """It ends where a word or a number does, so `m3-101` and `m3-102` keep all their digits."""
+    """The prefix of all the names, up to the end of a word or a number.
+
+    So `m3-101` and `m3-102` share `m3-`, and keep all their last digits.
+    """
     common = os.path.commonprefix(list(names))  # noqa: RUF071 (these are not paths)
     for size in range(len(common) if len(names) > 1 else 0, 0, -1):
         last = common[size - 1]
@@ -134,6 +142,6 @@ def _shared_prefix(names: Collection[str]) -> str:
 
 
 def _short(name: str) -> str:
-    """The end is kept, since that is where addresses differ."""
+    """Make a name printable, and cut a long one from the front: addresses differ at the end."""
     name = "".join(c if c.isprintable() else "\ufffd" for c in name)
     return name if len(name) <= _LONGEST_NAME else f"\u2026{name[1 - _LONGEST_NAME :]}"
