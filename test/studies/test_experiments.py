@@ -12,7 +12,7 @@ from wsn_admm.runs.job import Job, Watch
 from wsn_admm.sim.engine import run_sim
 from wsn_admm.studies import experiments
 from wsn_admm.studies.iterates import Iterates
-from wsn_admm.studies.paper_measures import OneShotRun
+from wsn_admm.studies.paper_measures import MeasuredRun
 
 
 def test_writes_five_figures_whose_numbers_are_those_of_a_plain_run(tmp_path, monkeypatch, capsys):
@@ -47,7 +47,7 @@ def test_violations_on_the_links_add_up_to_the_residual_at_the_sink(name):
 
 def test_passing_through_the_optimum_is_not_reaching_it():
     def near_at(*loads):
-        return OneShotRun(None, 1.0, [[1.0, load] for load in loads], []).loads_near_at
+        return MeasuredRun(None, 1.0, [[1.0, load] for load in loads], []).loads_near_at
 
     assert near_at(0.5, 1.0, 1.2, 1.005, 0.995) == 4
     assert near_at(1.0, 1.2) is None

@@ -9,7 +9,7 @@ _NEVER_S = 1e9
 
 
 class LinkFaults:
-    """Decides the fate of each message. Every link has its own stream of random numbers."""
+    """Loses, duplicates and delays the messages on one link, with its own random numbers."""
 
     def __init__(self, faults: FaultSettings, sender: str, receiver: str) -> None:
         self._faults = faults
@@ -27,7 +27,7 @@ class LinkFaults:
 def timing_for(faults: FaultSettings, resend_s: float) -> Timing | None:
     """Timers for a simulation: resends if messages get lost, heartbeats too if sensors fail.
 
-    `resend_s` suits the engine without injected delay.
+    `resend_s` is the engine's resend period when no delay is injected.
     """
     resend_s += 3 * faults.delay / 1000
     if faults.fail:
@@ -36,5 +36,5 @@ def timing_for(faults: FaultSettings, resend_s: float) -> Timing | None:
 
 
 def debounce_for(timing: Timing | None) -> float:
-    """How long a simulation's sink gathers requests: long enough for a lost one to be resent."""
+    """How long the sink collects requests for a new plan: time for a lost one to be resent."""
     return 2 * timing.resend_s if timing else 0.0

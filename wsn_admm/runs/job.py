@@ -1,4 +1,4 @@
-"""One run as an engine receives it: the network, the settings, and who is watching."""
+"""One run as an engine receives it: the network, the settings, and the progress callback."""
 
 import sys
 from collections.abc import Callable, Mapping
@@ -18,7 +18,7 @@ GROUPS = (PlanSettings, EngineSettings, FaultSettings)
 
 @dataclass(frozen=True)
 class Job:
-    """Checked on construction."""
+    """A network and the settings to run it with. Raises InputError if they do not fit together."""
 
     views: Views
     plan: PlanSettings = field(default_factory=PlanSettings)
@@ -54,14 +54,14 @@ class Job:
 
 
 def check_touring(views: Views, plan: PlanSettings) -> None:
-    """Refuse what cannot plan for a moving sink."""
+    """Raise InputError if these settings, or this network, allow no plan for a moving sink."""
     if plan.algorithm not in ("admm", "central") or plan.asynchronous:
         raise InputError("a moving sink needs --algorithm admm or central, and not --asynchronous")
-    heard = survivors(views)
-    if plan.algorithm == "admm" and (apart := [name for name in views if name not in heard]):
+    reached = survivors(views)
+    if plan.algorithm == "admm" and (unreached := [name for name in views if name not in reached]):
         raise InputError(
             f"the sink plans from one stop, and none is linked to every sensor: the best misses "
-            f"{listing(apart)}. --algorithm central needs no such link"
+            f"{listing(unreached)}. --algorithm central needs no such link"
         )
 
 
@@ -71,7 +71,7 @@ class Watch:
     def __init__(self, on_progress: Callable[[Progress], None] | None = None) -> None:
         self.interrupted = False
         self.on_starting: Callable[[str], None] = lambda _: None
-        """Gets a line on how far ROS nodes have come, until they begin to plan."""
+        """Called with a line about the ROS nodes' start-up, until they begin to plan."""
         self._on_progress = on_progress
         self._shown: Progress | None = None
 

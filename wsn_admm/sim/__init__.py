@@ -1,1 +1,1 @@
-"""Delivers the agents' messages in one process, with seeded faults."""
+"""Simulation in one process: the agents' messages with seeded faults, batteries, and ns-3."""

@@ -1,16 +1,15 @@
-"""A network's whole life: the real agents on a mesh, with batteries that run down.
+"""The whole life of a network with a fixed sink: the real agents on a mesh, as batteries run down.
 
-Data follows the tables in force, as a steady flow. Each sensor really spends its own factor times
-what the model says, on data, on idling and on every message. Its agent sees only readings.
+Data follows the installed forwarding tables as a steady flow. Batteries pay for that data, for
+idling, and for every protocol message at the moment when it is sent.
 """
 
 import math
 import random
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import itemgetter
 
-from wsn_admm.algorithms.battery_estimator import Gauge
 from wsn_admm.algorithms.routing import Shares, evaluate, payers
 from wsn_admm.base.settings import PlanSettings, ServiceSettings
 from wsn_admm.network.view import Views, survivors
@@ -18,36 +17,19 @@ from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Event, Table
 from wsn_admm.protocol.link import control_overhead
 from wsn_admm.protocol.link.timing import Timing
+from wsn_admm.sim.batteries import READINGS, Batteries, Death
 from wsn_admm.sim.simulation import Simulation
 
-READINGS = 500
-"""Of each battery, up to the optimal lifetime."""
 _TURNS = 10
 """The sensors read their batteries in so many groups, one after another."""
-_NOISE_POINTS = 1.0
 _ARP_AFTER_S = 30.0
+"""A message on a link that has been silent for longer than this also costs an ARP exchange."""
 _SLICE = 200
-"""Events between looks for a battery that messages have emptied."""
-
-
-@dataclass(frozen=True)
-class Death:
-    """A battery is empty."""
-
-    sensor: str
-    time_s: float
-    reaching: int
-    """How many sensors are left with a way to the sink."""
-
-
-def reading_of(level: float, chance: random.Random) -> float:
-    """What a battery says of itself: a share in whole percent, with noise."""
-    points = 100 * level + chance.uniform(-_NOISE_POINTS, _NOISE_POINTS)
-    return min(max(round(points), 0), 100) / 100
+"""How many events are simulated between checks for a battery that messages have emptied."""
 
 
 class Life:
-    """Call `live`, then read the fields."""
+    """One simulated life. Call `live`, then read `deaths`, `batteries` and `first_routes`."""
 
     def __init__(
         self,
@@ -58,22 +40,18 @@ class Life:
     ) -> None:
         plan, service = settings
         self.deaths: list[Death] = []
-        self.left_j = {name: views[name].energy_j for name in factors}
-        self.own_j = dict.fromkeys(factors, 0.0)
-        """What the network's own traffic has taken."""
-        self.curve: list[tuple[float, dict[str, float]]] = []
-        """Now and then: the time, and the share that is left of each battery."""
+        self.batteries = Batteries(views, factors, chance)
         self.first_routes: Shares = {}
         self.simulation = Simulation(
             views, plan, persistent=True, timing=Timing.of(service, mesh=True), service=service
         )
-        self.simulation.on_event, self.simulation.on_send = self._see, self._charge
-        self._views, self._factors, self._chance = views, factors, chance
-        self._gauges = {name: Gauge() for name in factors}
+        self.simulation.on_event, self.simulation.on_send = self._on_event, self._on_send
+        self._views = views
         self._read_at = dict.fromkeys(factors, 0.0)
         self._power_w = dict.fromkeys(factors, 0.0)
         self._drained_at, self._routes_changed = 0.0, True
         self._emptied_at: dict[str, float] = {}
+        """When a message emptied each battery whose sensor has not yet been stopped."""
         self._sent_at: dict[tuple[str, str], float] = {}
         self._payers = {
             (a, n.id): payers(views, a, n.id) for a in views for n in views[a].neighbours
@@ -82,9 +60,12 @@ class Life:
             self._pay(link, control_overhead.meeting_bits(len(views[link[0]].neighbours)))
 
     def live(self, optimum_s: float, deaths: int, show: Callable[[float], None]) -> None:
-        """Until so many have died, or no battery drains any more. `show` is told the time."""
+        """Run until `deaths` sensors have died, none reaches the sink, or no battery drains.
+
+        `optimum_s` sets how often the batteries are read. `show` is called with the simulated time.
+        """
         simulation, turn = self.simulation, 0
-        step_s, names = optimum_s / (READINGS * _TURNS), list(self._factors)
+        step_s = optimum_s / (READINGS * _TURNS)
         while len(self.deaths) < deaths and (not self.deaths or self.deaths[-1].reaching):
             death_s, dying = self._next_death()
             if math.isinf(death_s) and simulation.plans and not self._emptied_at:
@@ -94,26 +75,34 @@ class Life:
             self._drain()
             show(simulation.now_s)
             if self._emptied_at:
-                self._bury(*min(self._emptied_at.items(), key=itemgetter(1)))
+                self._stop_sensor(*min(self._emptied_at.items(), key=itemgetter(1)))
             elif simulation.now_s >= death_s:
-                self._bury(dying, death_s)
+                self._stop_sensor(dying, death_s)
             elif simulation.now_s >= turn * step_s:
-                for name in names[turn % _TURNS :: _TURNS]:
-                    self._read(name)
-                if turn % _TURNS == 0:
-                    self._note_levels()
-                turn += 1 + _TURNS * (turn // (2 * READINGS * _TURNS))  # some may last for ages
-        self._note_levels()
+                turn = self._read_group(turn)
+        self.batteries.sample(simulation.now_s)
+
+    def _read_group(self, turn: int) -> int:
+        """Read the batteries of the group whose turn it is. Return the next turn."""
+        for name in list(self.batteries.factors)[turn % _TURNS :: _TURNS]:
+            self._read(name)
+        if turn % _TURNS == 0:
+            self.batteries.sample(self.simulation.now_s)
+        # Some sensors far outlast the optimum, so read ever less often once twice that has passed.
+        return turn + 1 + _TURNS * (turn // (2 * READINGS * _TURNS))
 
     def _next_death(self) -> tuple[float, str]:
-        times = ((self.left_j[n] / watts, n) for n, watts in self._power_w.items() if watts > 0)
+        """When the next battery empties at the present power, and whose battery that is."""
+        left_j = self.batteries.left_j
+        times = ((left_j[name] / watts, name) for name, watts in self._power_w.items() if watts > 0)
         left_s, name = min(times, default=(math.inf, ""))
         return self._drained_at + max(left_s, 0.0), name
 
     def _drain(self) -> None:
+        """Pay for data and idling up to now. If routes have changed, update the sensors' power."""
         now_s, alive = self.simulation.now_s, self.simulation.agents
         for name, watts in self._power_w.items():
-            self.left_j[name] -= watts * (now_s - self._drained_at)
+            self.batteries.left_j[name] -= watts * (now_s - self._drained_at)
         self._drained_at = now_s
         if self._routes_changed:
             views = {
@@ -122,7 +111,9 @@ class Life:
                 if name in alive
             }
             modelled_w = evaluate(views, self._routes()).power_w
-            self._power_w = {n: f * modelled_w.get(n, 0.0) for n, f in self._factors.items()}
+            self._power_w = {
+                n: f * modelled_w.get(n, 0.0) for n, f in self.batteries.factors.items()
+            }
             self._routes_changed = False
 
     def _routes(self) -> Shares:
@@ -130,19 +121,18 @@ class Life:
 
     def _read(self, name: str) -> None:
         if agent := self.simulation.agents.get(name):
-            full_j, gauge, now_s = self._views[name].energy_j, self._gauges[name], self._drained_at
-            drain = agent.power_w * (now_s - self._read_at[name]) / full_j
-            gauge.take(reading_of(self.left_j[name] / full_j, self._chance), drain)
+            now_s = self._drained_at
+            usable_j = self.batteries.read(name, agent.power_w * (now_s - self._read_at[name]))
             self._read_at[name] = now_s
-            self.simulation.handle(name, inputs.Update(gauge.usable * full_j, agent.view.rate_bps))
+            self.simulation.handle(name, inputs.Update(usable_j, agent.view.rate_bps))
 
-    def _bury(self, name: str, died_s: float) -> None:
-        """Those that send it data notice, as a kernel or a driver does."""
+    def _stop_sensor(self, name: str, died_s: float) -> None:
+        """Crash a sensor. Those that send it data notice at once, as a kernel or a driver does."""
         simulation = self.simulation
         self._emptied_at.pop(name, None)
         senders = [sender for sender, hops in self._routes().items() if name in hops]
-        self.left_j[name] = 0.0
-        self._note_levels()
+        self.batteries.left_j[name] = 0.0
+        self.batteries.sample(simulation.now_s)
         simulation.crash(name)
         for sender in senders:
             simulation.handle(sender, inputs.Lose(name))
@@ -151,14 +141,10 @@ class Life:
         reached = survivors(self._views, self._views.keys() - simulation.agents.keys())
         self.deaths.append(Death(name, died_s, sum(not v.is_exit for v in reached.values())))
 
-    def _note_levels(self) -> None:
-        levels = {n: max(joules, 0) / self._views[n].energy_j for n, joules in self.left_j.items()}
-        self.curve.append((self.simulation.now_s, levels))
-
-    def _see(self, _: str, event: Event) -> None:
+    def _on_event(self, _: str, event: Event) -> None:
         self._routes_changed |= isinstance(event, Table)
 
-    def _charge(self, sender: str, receiver: str, size: int) -> None:
+    def _on_send(self, sender: str, receiver: str, size: int) -> None:
         link, now_s = (sender, receiver), self.simulation.now_s
         was_silent = now_s - self._sent_at.get(link, -math.inf) > _ARP_AFTER_S
         self._sent_at[link] = now_s
@@ -168,11 +154,10 @@ class Life:
         )
 
     def _pay(self, link: tuple[str, str], bits: float) -> None:
+        """Take the cost of protocol bits on `link` from its ends, and from those that overhear."""
+        batteries, now_s = self.batteries, self.simulation.now_s
         for name, j_per_bit in self._payers[link]:
-            if name in self._factors and name in self.simulation.agents:
-                joules = bits * j_per_bit * self._factors[name]
-                self.left_j[name] -= joules
-                self.own_j[name] += joules
-                now_s = self.simulation.now_s
-                if self.left_j[name] <= self._power_w[name] * (now_s - self._drained_at):
+            if name in batteries.factors and name in self.simulation.agents:
+                batteries.spend_on_control(name, bits * j_per_bit * batteries.factors[name])
+                if batteries.left_j[name] <= self._power_w[name] * (now_s - self._drained_at):
                     self._emptied_at.setdefault(name, now_s)

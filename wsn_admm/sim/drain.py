@@ -18,7 +18,7 @@ class Drained:
     lifetime_s: float
     sensor: str
     packets: int
-    """How many had been delivered."""
+    """How many packets had been delivered by then."""
 
 
 def drain(result: Result, packets_per_sensor: int = 2000) -> Drained:
@@ -38,11 +38,14 @@ def drain(result: Result, packets_per_sensor: int = 2000) -> Drained:
     forwarders = {name: Forwarder(table) for name, table in shares.items()}
     costs = {(a, b): payers(views, a, b) for a, hops in shares.items() for b in hops}
     left_j = {name: view.energy_j for name, view in views.items()}
-    death = min((v.energy_j / v.idle_w if v.idle_w else math.inf, v.id) for v in views.values())
-    talkers = [name for name, view in views.items() if view.rate_bps]
-    due = [(period_s * (index + 0.5) / len(talkers), name) for index, name in enumerate(talkers)]
+    # The first death from idling alone, if no more packets were sent.
+    idle_death = min(
+        (v.energy_j / v.idle_w if v.idle_w else math.inf, v.id) for v in views.values()
+    )
+    sources = [name for name, view in views.items() if view.rate_bps]
+    due = [(period_s * (index + 0.5) / len(sources), name) for index, name in enumerate(sources)]
     delivered = 0
-    while due and due[0][0] < death[0]:
+    while due and due[0][0] < idle_death[0]:
         now_s, holder = due[0]
         heapq.heapreplace(due, (now_s + period_s, holder))
         bits = views[holder].rate_bps * period_s
@@ -53,7 +56,7 @@ def drain(result: Result, packets_per_sensor: int = 2000) -> Drained:
                 if left_j[name] <= idle_w * now_s:
                     return Drained(now_s, name, delivered)
                 if idle_w:
-                    death = min(death, (left_j[name] / idle_w, name))
+                    idle_death = min(idle_death, (left_j[name] / idle_w, name))
             holder = hop
         delivered += 1
-    return Drained(*death, delivered)
+    return Drained(*idle_death, delivered)

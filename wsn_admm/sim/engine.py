@@ -11,9 +11,9 @@ from wsn_admm.runs.job import Job, Watch
 from wsn_admm.sim.simulation import Simulation
 
 _SLICE = 500
-"""Events between looks at the clock and for Ctrl-C."""
+"""How many events are simulated between checks for the timeout and for Ctrl-C."""
 _GRACE_RESENDS = 1000
-"""After a stop, how many resend periods the routes have to come in."""
+"""After a request to stop, how many resend periods to wait for the final routes."""
 
 
 def run_sim(job: Job, watch: Watch, tap: Tap | None = None) -> Result:
@@ -26,7 +26,8 @@ def run_sim(job: Job, watch: Watch, tap: Tap | None = None) -> Result:
         watch.show(simulation.collector.progress())
         if simulation.now_s >= give_up_s:
             break
-        overdue = simulation.collector.progress() and time.monotonic() > deadline  # routes first
+        # The timeout applies only once there are routes to return.
+        overdue = simulation.collector.progress() and time.monotonic() > deadline
         if not status and (watch.interrupted or overdue):
             status = Status.INTERRUPTED if watch.interrupted else Status.TIMEOUT
             simulation.handle(simulation.sink, inputs.Stop(status))

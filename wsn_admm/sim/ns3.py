@@ -1,6 +1,6 @@
 """An outside check of a lifetime: `air.cc` sends packets by the shares over ns-3's 802.15.4 MAC.
 
-ns-3 counts each node's bytes and frames. Only their prices, and the idle power, are ours.
+ns-3 counts each node's bytes and frames. Their energy, and the idle power, come from our model.
 """
 
 import math
@@ -20,14 +20,14 @@ from wsn_admm.network.radio.macs import LONGEST_FRAME_BYTES
 from wsn_admm.network.view import Neighbour, Views, sink_of
 
 OVERHEAD_BYTES, ACK_BYTES = 17, 11
-"""Those of ns-3's frames. A larger overhead is made up with padding."""
+"""The sizes in ns-3. If a radio's frames have more overhead, the payload is padded to match."""
 _LIBRARIES = ("-lns3-lr-wpan", "-lns3-spectrum", "-lns3-network", "-lns3-core")
 _HEADER = "#include <ns3/lr-wpan-net-device.h>"
 
 
 @dataclass(frozen=True)
-class Aired:
-    """What one run of ns-3 comes to."""
+class Ns3Result:
+    """The lifetime that one run of ns-3 implies, and how many packets were made and delivered."""
 
     lifetime_s: float
     sensor: str
@@ -37,7 +37,7 @@ class Aired:
 
 
 def why_unavailable() -> str | None:
-    """None if the program can be built here."""
+    """Why `air.cc` cannot be compiled on this machine, or None if it can."""
     if shutil.which("g++"):
         probe = ["g++", "-std=c++17", "-E", "-x", "c++", "-"]
         if not subprocess.run(
@@ -75,42 +75,57 @@ def radio_of(views: Views) -> Radio:
     return radio
 
 
-def on_air(program: Path, views: Views, shares: Shares, packets: int = 300, seed: int = 1) -> Aired:
+def on_air(
+    program: Path, views: Views, shares: Shares, packets: int = 300, seed: int = 1
+) -> Ns3Result:
     """Run at the true rates, until the sensors have made `packets` each on average."""
     radio, index = radio_of(views), {name: i for i, name in enumerate(views)}
     payload = radio.payload_bytes or DEFAULT_PAYLOAD_BYTES
-    paces = [view.rate_bps / (8 * payload) for view in views.values()]
-    seconds = packets * sum(pace > 0 for pace in paces) / sum(paces)
+    packets_per_s = [view.rate_bps / (8 * payload) for view in views.values()]
+    seconds = packets * sum(rate > 0 for rate in packets_per_s) / sum(packets_per_s)
     links = [
         (name, end)
         for name, view in views.items()
         for end in view.neighbours
         if not (view.is_exit and views[end.id].is_exit)
     ]
-    given = [
+    given = [  # the top of air.cc describes its input and its output
         (seconds, seed, round(payload + max(radio.overhead_bytes - OVERHEAD_BYTES, 0)), len(views)),
-        *((int(view.is_exit), pace) for view, pace in zip(views.values(), paces, strict=True)),
+        *zip((int(view.is_exit) for view in views.values()), packets_per_s, strict=True),
         (len(links),),
         *((index[a], index[b.id], b.pdr, shares.get(a, {}).get(b.id, 0.0)) for a, b in links),
     ]
     text = _run([str(program)], "\n".join(" ".join(map(str, row)) for row in given), "ns-3 failed")
     rows = [tuple(map(int, line.split())) for line in text.splitlines()]
-    at_nodes, spent_j = rows[: len(views)], {}
-    for name, (received, frames, overheard, _, _) in zip(views, at_nodes, strict=True):
-        bits_j = 8 * (received * radio.receive_j_per_bit + overheard * radio.overhear_j_per_bit)
-        spent_j[name] = bits_j + frames * radio.receive_j_per_frame
-    for (name, end), (sent, frames) in zip(links, rows[len(views) :], strict=True):
-        spent_j[name] += 8 * sent * _one_attempt(radio, end) + frames * radio.send_j_per_frame
+    spent_j = _spent_j(radio, views, links, rows)
     power_w = {name: view.idle_w + spent_j[name] / seconds for name, view in views.items()}
     lifetime_s, sensor = min(
         (views[name].energy_j / watts if watts else math.inf, name)
         for name, watts in power_w.items()
     )
-    return Aired(lifetime_s, sensor, *(sum(row[column] for row in at_nodes) for column in (3, 4)))
+    made, delivered = (sum(row[column] for row in rows[: len(views)]) for column in (3, 4))
+    return Ns3Result(lifetime_s, sensor, made, delivered)
+
+
+def _spent_j(
+    radio: Radio, views: Views, links: list[tuple[str, Neighbour]], rows: list[tuple[int, ...]]
+) -> dict[str, float]:
+    """Each node's radio energy, from ns-3's counts: a row for each node, then for each link."""
+    spent_j = {}
+    for name, (received, frames, overheard, _, _) in zip(views, rows[: len(views)], strict=True):
+        bits_j = 8 * (received * radio.receive_j_per_bit + overheard * radio.overhear_j_per_bit)
+        spent_j[name] = bits_j + frames * radio.receive_j_per_frame
+    for (name, end), (sent, frames) in zip(links, rows[len(views) :], strict=True):
+        spent_j[name] += 8 * sent * _one_attempt(radio, end) + frames * radio.send_j_per_frame
+    return spent_j
 
 
 def _one_attempt(radio: Radio, end: Neighbour) -> float:
-    """The cost of a bit sent once. It may depend on a length that the view does not hold."""
+    """The joules to send a bit once, without retries.
+
+    With an amplifier this depends on the link's length. The view does not hold that, so the cost is
+    worked back from the link's cost for each delivered bit.
+    """
     if not radio.amplifier_j_per_bit_m2:
         return radio.electronics_j_per_bit
     without_sending, _ = radio.link_costs(0.0, end.pdr, end.reverse_pdr)

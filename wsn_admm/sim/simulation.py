@@ -41,12 +41,13 @@ class Simulation:
     ) -> None:
         """`slowness` makes a node take so many times as long to get each message out."""
         self._faults = faults = faults or FaultSettings()
-        self._doomed = faults.failures
+        self._fail_at = faults.failures
+        """The iteration at which each sensor that `--fail` names is still to crash."""
         self.timing = timing or timing_for(faults, RESEND_S)
         self.now_s = 0.0
         self.sink = sink_of(views).id
         self.agents: dict[str, Agent] = {}
-        """Those that are running."""
+        """The agents that are running."""
         self.saved: dict[str, Installed] = {}
         """What each node would find on its disk."""
         self.cut: set[frozenset[str]] = set()
@@ -55,22 +56,24 @@ class Simulation:
         self.on_send: Callable[[str, str, int], None] | None = None
         """Gets the sender, the receiver and the size of each message."""
         self.faulty_peers = False
-        """Set it before forging messages. Otherwise a message that cannot be used is a bug."""
+        """Set this before injecting bad messages. Otherwise an unusable message raises an error."""
         self.sent = self.plans = 0
-        """Messages between neighbours, and plans that have been completed."""
-        run = Run("sim", settings.algorithm, tuple(views), persistent, dropped, tuple(self._doomed))
+        """Counts of the messages between neighbours, and of the plans that are complete."""
+        to_fail = tuple(self._fail_at)
+        run = Run("sim", settings.algorithm, tuple(views), persistent, dropped, to_fail)
         self.collector = ResultFromTopics(run)
         self.from_reports = ResultFromReports(run)
-        """What the sink itself knows, since it last started."""
+        """The result as the sink itself knows it, from the reports since the sink last started."""
         self._settings, self._tap, self._service = settings, tap, service
         self._latency = {name: LATENCY_S * slow for name, slow in (slowness or {}).items()}
         self._link_faults: dict[tuple[str, str], LinkFaults] = {}
         self._disturbed = bool(faults.loss or faults.delay or faults.duplicate)
         self._queue: list[tuple[float, int, str, str, bytes]] = []
+        """A heap of the arrival time, the order of sending, the sender, the receiver, the bytes."""
         self._order, self._boots = itertools.count(), itertools.count(1, 100_000)
         self._started_at: dict[str, float] = {}
         self._alarms_s: dict[str, float] = {}
-        """When each agent is next woken. An alarm is a message from nobody, with no bytes."""
+        """When each agent's timer next fires. In the queue, a timer has no sender and no bytes."""
         self._epoch_ns = time.time_ns()
         self._publish(run)
         for view in sorted(views.values(), key=lambda view: view.role == "sink"):
@@ -106,7 +109,7 @@ class Simulation:
         self.handle(view.id, inputs.Start())
 
     def crash(self, name: str) -> None:
-        """Stop a node without a word to its neighbours."""
+        """Stop a node without telling its neighbours."""
         self._sign_off(name)
         del self.agents[name]
 
@@ -116,7 +119,7 @@ class Simulation:
         self.crash(name)
 
     def handle(self, name: str, event: inputs.Input) -> None:
-        """Give one agent an input, and carry out what comes of it."""
+        """Give one agent an input, and pass on the events and messages that result."""
         agent = self.agents[name]
         if self.timing:
             self._tell_time(name, agent)
@@ -154,7 +157,7 @@ class Simulation:
         age_s = self.now_s - started_at
         if self.now_s >= self._alarms_s[name]:
             self._alarms_s[name] = math.inf
-        # Rounding must not leave the agent's clock a hair short of the time that it asked for.
+        # Rounding must not leave the agent's clock just short of the time that it asked for.
         agent.handle(inputs.Tick(max(age_s, due_s) if self.now_s >= started_at + due_s else age_s))
 
     def _sign_off(self, name: str) -> None:
@@ -167,31 +170,35 @@ class Simulation:
             self._publish(page)
 
     def _drain(self, name: str, agent: Agent) -> None:
+        """Pass on all that an agent has produced, set its timer, and crash it if that is due."""
         if agent.events:
             for event in agent.events:
                 self._report(name, event)
             agent.events.clear()
         if agent.outbox:
-            self.sent += len(agent.outbox)
-            arrival = self.now_s + self._latency.get(name, LATENCY_S)
-            for receiver, data in agent.outbox:
-                if self._tap:
-                    self._tap.edge(name, receiver, data, self._time_ns())
-                if self.on_send:
-                    self.on_send(name, receiver, len(data))
-                if self._disturbed or self.cut:
-                    self._send_faultily(arrival, name, receiver, data)
-                else:
-                    heapq.heappush(self._queue, (arrival, next(self._order), name, receiver, data))
-            agent.outbox.clear()
+            self._send_outbox(name, agent)
         if agent.journal and (page := agent.journal.page()):
             self._publish(page)
         if self.timing and (due_s := self._started_at[name] + agent.due_s) < self._alarms_s[name]:
             self._alarms_s[name] = due_s = max(due_s, self.now_s)
             heapq.heappush(self._queue, (due_s, next(self._order), "", name, b""))
-        if self._doomed and agent.iterations >= self._doomed.get(name, math.inf):
-            del self._doomed[name]
+        if self._fail_at and agent.iterations >= self._fail_at.get(name, math.inf):
+            del self._fail_at[name]
             self.crash(name)
+
+    def _send_outbox(self, name: str, agent: Agent) -> None:
+        self.sent += len(agent.outbox)
+        arrival = self.now_s + self._latency.get(name, LATENCY_S)
+        for receiver, data in agent.outbox:
+            if self._tap:
+                self._tap.edge(name, receiver, data, self._time_ns())
+            if self.on_send:
+                self.on_send(name, receiver, len(data))
+            if self._disturbed or self.cut:
+                self._send_faultily(arrival, name, receiver, data)
+            else:
+                heapq.heappush(self._queue, (arrival, next(self._order), name, receiver, data))
+        agent.outbox.clear()
 
     def _send_faultily(self, arrival: float, sender: str, receiver: str, data: bytes) -> None:
         if self.cut and frozenset((sender, receiver)) in self.cut:

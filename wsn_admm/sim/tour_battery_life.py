@@ -1,8 +1,8 @@
 """The whole life of a network with a moving sink, up to its first death.
 
-The real agents plan, and switch routes as the sink goes round. Every tour after a plan is the same,
-so one is played with its messages, and the rest are charged what that one cost. Each sensor really
-spends its own factor times what the model says, and reads its battery once in a while. When the
+The real agents plan, and switch routes as the sink goes round. All tours between two plans are the
+same, so only the first is simulated message by message, and the others are charged what the first
+cost. (`battery_life` simulates every message, and so has a loop of its own.) When the battery
 readings call for a new plan, the sink makes it at its first stop. Travel takes no time.
 """
 
@@ -10,9 +10,8 @@ import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from wsn_admm.algorithms.battery_estimator import Gauge
 from wsn_admm.algorithms.routing import evaluate, payers
 from wsn_admm.base.errors import RunError
 from wsn_admm.base.settings import PlanSettings
@@ -22,19 +21,34 @@ from wsn_admm.network.view import Views
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.link import control_overhead
 from wsn_admm.protocol.plan.replan_trigger import Expectation
-from wsn_admm.results.result import Result
-from wsn_admm.sim.battery_life import READINGS, Death, reading_of
+from wsn_admm.results.result import Result, StopResult
+from wsn_admm.sim.batteries import READINGS, Batteries, Death
 from wsn_admm.sim.simulation import Simulation
 
 _HELD = 0.4
-"""The sink keeps a plan for this share of its lifetime. Plans are dear, and errors can wait."""
+"""A plan is kept for at least this share of the lifetime that it predicts.
+
+Planning costs much energy, and a later plan can still make up for an error.
+"""
 
 Joules = defaultdict[str, float]
-"""By sensor, as the model has it."""
+"""Energy by sensor, according to the model: without the drain factors."""
+
+
+@dataclass(frozen=True)
+class _Visit:
+    """What the sink's visit to one stop costs, on every tour."""
+
+    seconds: float
+    switch_j: Joules
+    """The cost of the messages that switch the routes to this stop."""
+    messages: int
+    power_w: Mapping[str, float]
+    """Each sensor's modelled power during the visit."""
 
 
 class TourLife:
-    """Call `live`, then read the fields. They are those of `Life`."""
+    """One simulated life. Call `live`, then read `deaths`, `batteries`, `results`, `messages`."""
 
     def __init__(
         self,
@@ -44,55 +58,71 @@ class TourLife:
         settings: tuple[PlanSettings, float],
         chance: random.Random,
     ) -> None:
-        """`settings` are those of a plan, and the threshold for a new one."""
+        """`settings` are those of a plan, and the threshold of the replan trigger."""
         self.deaths: list[Death] = []
-        self.left_j = {name: views[name].energy_j for name in factors}
-        self.own_j = dict.fromkeys(factors, 0.0)
-        self.curve: list[tuple[float, dict[str, float]]] = []
+        self.batteries = Batteries(views, factors, chance)
         self.results: list[Result] = []
+        """The result of each plan so far."""
         self.now_s, self.messages = 0.0, 0
-        self._views, self._tour, self._factors, self._chance = views, tour, factors, chance
+        self._views, self._tour = views, tour
         self._settings, self._threshold = settings
-        self._gauges = {name: Gauge() for name in factors}
         self._fixed = {stop.id: at_stop(views, stop.id) for stop in tour.stops}
+        self._readings_j = dict(self.batteries.full_j)
+        # The costs of the latest plan: of making it, of its data, and of each visit of its tour.
+        self._plan_j: Joules = defaultdict(float)
+        self._power_w: dict[str, float] = {}
+        self._visits: list[_Visit] = []
 
     def live(self, optimum_s: float, show: Callable[[float], None]) -> None:
-        """Until a battery is empty. `show` is told the time."""
-        step_s, readings_j = optimum_s / READINGS, dict(self.left_j)
+        """Run until a battery is empty.
+
+        `optimum_s` sets how often the batteries are read. `show` is called with the simulated time.
+        """
+        step_s = optimum_s / READINGS
         while not self.deaths:
-            began_s, planned = self.now_s, self._plan(readings_j)
-            read_at, is_worth_a_plan = began_s, False
+            began_s, planned = self.now_s, self._plan()
             held_until_s = began_s + _HELD * (planned.lifetime_s or math.inf)
-            while not (self.deaths or (is_worth_a_plan and self.now_s >= held_until_s)):
-                self._go_round(
-                    max(1, int(step_s / self._tour.time_s)) if self._is_short(step_s) else 1
-                )
+            needs_plan = False
+            while not (self.deaths or (needs_plan and self.now_s >= held_until_s)):
+                read_at_s = self.now_s
+                self._go_round(self._tours_per_step(step_s))
                 show(self.now_s)
-                self._note_levels()
-                is_worth_a_plan = False
-                for name, gauge in self._gauges.items():
-                    full_j, power_w = self._views[name].energy_j, self._power_w[name]
-                    level = reading_of(self.left_j[name] / full_j, self._chance)
-                    gauge.take(level, power_w * (self.now_s - read_at) / full_j)
-                    readings_j[name] = gauge.usable * full_j
-                    known = (power_w, planned.lifetime_s or math.inf, self._plan_j[name])
-                    expected = Expectation(planned.network[name], self.now_s - began_s, *known)
-                    is_worth_a_plan |= expected.battery_matters(readings_j[name], self._threshold)
-                read_at = self.now_s
+                self.batteries.sample(self.now_s)
+                for name in self._readings_j:
+                    modelled_j = self._power_w[name] * (self.now_s - read_at_s)
+                    self._readings_j[name] = self.batteries.read(name, modelled_j)
+                needs_plan = self._triggers_replan(planned, self.now_s - began_s)
 
-    def _is_short(self, step_s: float) -> bool:
-        """Whether a step's tours can be charged at once, with no death among them."""
-        rates_w = {n: self._power_w[n] + self._switch_j[n] / self._tour.time_s for n in self.left_j}
-        return all(j > 2 * step_s * self._factors[n] * rates_w[n] for n, j in self.left_j.items())
+    def _triggers_replan(self, planned: Result, age_s: float) -> bool:
+        """Whether any sensor's reading is far enough from what the plan expected."""
+        lifetime_s = planned.lifetime_s or math.inf
+        for name, reading_j in self._readings_j.items():
+            expected = Expectation(
+                planned.network[name], age_s, self._power_w[name], lifetime_s, self._plan_j[name]
+            )
+            if expected.battery_matters(reading_j, self._threshold):
+                return True
+        return False
 
-    def _plan(self, readings_j: Mapping[str, float]) -> Result:
-        """Plan, play one tour, and note what each part of it costs."""
+    def _tours_per_step(self, step_s: float) -> int:
+        """How many tours to charge at once: those of a step, or one if a battery is near empty."""
+        for name, left_j in self.batteries.left_j.items():
+            switch_j = sum(visit.switch_j[name] for visit in self._visits)
+            power_w = self._power_w[name] + switch_j / self._tour.time_s
+            if left_j <= 2 * step_s * self.batteries.factors[name] * power_w:
+                return 1
+        return max(1, int(step_s / self._tour.time_s))
+
+    def _plan(self) -> Result:
+        """Plan with the latest readings, pay for that, and measure the cost of one tour."""
         views = {
-            n: replace(v, energy_j=readings_j.get(n, v.energy_j)) for n, v in self._views.items()
+            name: replace(view, energy_j=self._readings_j.get(name, view.energy_j))
+            for name, view in self._views.items()
         }
         simulation, sink = Simulation(views, self._settings), views[self._tour.sink]
         size = simulation.agents[sink.id].codec.size
-        sent = Counter((sink.id, near.id, size) for near in sink.neighbours)  # it has begun already
+        # The sink sent its first messages as the simulation was built, before `on_send` was set.
+        sent = Counter((sink.id, near.id, size) for near in sink.neighbours)
         simulation.on_send = lambda *message: sent.update([message])
         while not simulation.idle:
             simulation.advance()
@@ -103,26 +133,30 @@ class TourLife:
         self.messages += sent.total()
         self._pay(self._plan_j)
         self._power_w = {sensor.id: sensor.power_w for sensor in result.sensors}
-        self._visits: list[tuple[float, Joules, int, Mapping[str, float]]] = []
-        for visit, stop in enumerate((stop for stop in result.stops if stop.share), 1):
-            fixed, sent = self._fixed[stop.id], Counter()
-            for near in fixed[self._tour.sink].neighbours:
-                sent[self._tour.sink, near.id, size] += 1  # the beacon
-                simulation.handle(near.id, inputs.Arrive(stop.id, visit))
-            simulation.advance()
-            power_w = self._power_w
-            if self._tour.stays:
-                tables = {
-                    name: agent.table().next_hops for name, agent in simulation.agents.items()
-                }
-                power_w = evaluate(fixed, tables).power_w
-            cost = (self._cost(stop.id, sent), sent.total())
-            self._visits.append((stop.share * self._tour.time_s, *cost, power_w))
-        self._switch_j = {n: sum(visit[1][n] for visit in self._visits) for n in self.left_j}
+        self._visits = [
+            self._measure_visit(simulation, stop, number)
+            for number, stop in enumerate((stop for stop in result.stops if stop.share), 1)
+        ]
         return result
 
+    def _measure_visit(self, simulation: Simulation, stop: StopResult, number: int) -> _Visit:
+        """Let the sink arrive at `stop`, and count the messages that follow."""
+        fixed, sink = self._fixed[stop.id], self._tour.sink
+        sent: Counter[tuple[str, str, int]] = Counter()
+        simulation.on_send = lambda *message: sent.update([message])
+        for near in fixed[sink].neighbours:
+            sent[sink, near.id, simulation.agents[sink].codec.size] += 1  # the sink's beacon
+            simulation.handle(near.id, inputs.Arrive(stop.id, number))
+        simulation.advance()
+        power_w = self._power_w
+        if self._tour.stays:
+            tables = {name: agent.table().next_hops for name, agent in simulation.agents.items()}
+            power_w = evaluate(fixed, tables).power_w
+        seconds = stop.share * self._tour.time_s
+        return _Visit(seconds, self._cost(stop.id, sent), sent.total(), power_w)
+
     def _cost(self, stop: str, sent: Mapping[tuple[str, str, int], int]) -> Joules:
-        """`sent` counts messages by sender, receiver and size."""
+        """The cost of messages with the sink at `stop`. `sent` is by sender, receiver and size."""
         link_bytes: Counter[tuple[str, str]] = Counter()
         for (sender, receiver, size), count in sent.items():
             link_bytes[sender, receiver] += count * (size + control_overhead.FRAMING_BYTES)
@@ -133,25 +167,24 @@ class TourLife:
         return joules
 
     def _go_round(self, tours: int) -> None:
-        for seconds, switch_j, messages, power_w in self._visits:
-            self.messages += tours * messages
-            self._pay(switch_j, tours)
-            true_w = {name: factor * power_w[name] for name, factor in self._factors.items()}
-            lasts = ((max(self.left_j[n], 0) / w if w else math.inf, n) for n, w in true_w.items())
-            lasts_s, first = min(lasts)
-            spent_s = min(tours * seconds, lasts_s)
+        """Drain the batteries for so many tours, or until one is empty."""
+        left_j, factors = self.batteries.left_j, self.batteries.factors
+        for visit in self._visits:
+            self.messages += tours * visit.messages
+            self._pay(visit.switch_j, tours)
+            true_w = {name: factor * visit.power_w[name] for name, factor in factors.items()}
+            lasts_s, first = min(
+                (max(left_j[name], 0) / watts if watts else math.inf, name)
+                for name, watts in true_w.items()
+            )
+            spent_s = min(tours * visit.seconds, lasts_s)
             self.now_s += spent_s
             for name, watts in true_w.items():
-                self.left_j[name] -= watts * spent_s
-            if lasts_s <= tours * seconds:
+                left_j[name] -= watts * spent_s
+            if lasts_s <= tours * visit.seconds:
                 self.deaths.append(Death(first, self.now_s, len(self._views) - 2))
                 return
 
     def _pay(self, joules: Joules, times: int = 1) -> None:
-        for name, factor in self._factors.items():
-            self.left_j[name] -= times * factor * joules[name]
-            self.own_j[name] += times * factor * joules[name]
-
-    def _note_levels(self) -> None:
-        levels = {n: max(joules, 0) / self._views[n].energy_j for n, joules in self.left_j.items()}
-        self.curve.append((self.now_s, levels))
+        for name, factor in self.batteries.factors.items():
+            self.batteries.spend_on_control(name, times * factor * joules[name])

@@ -1,1 +1,1 @@
-"""Many runs, side by side: `compare` and the paper's experiments."""
+"""Studies that take many runs or plans: `compare`, `simulate` and the paper's experiments."""

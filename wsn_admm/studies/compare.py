@@ -22,18 +22,18 @@ def compare(
 ) -> Comparison:
     """One row for each job. After an interrupt, the rows so far.
 
-    The central solver goes first, whether or not it is among the jobs: it is the yardstick.
+    The central solver goes first, whether or not it is among the jobs: it is the reference.
     """
-    import_module("wsn_admm.algorithms.central.optimum")  # or loading SciPy would count as its time
+    import_module("wsn_admm.algorithms.central.optimum")  # so that loading SciPy is not timed
     first = jobs[0]
-    yardstick = replace(first, plan=PlanSettings("central", first.plan.gap))
+    reference = replace(first, plan=PlanSettings("central", first.plan.gap))
     rows: dict[str, Row] = {}
     optimum_s = None
     try:
-        for job in [yardstick, *(job for job in jobs if job.plan.algorithm != "central")]:
+        for job in [reference, *(job for job in jobs if job.plan.algorithm != "central")]:
             on_start(job.plan.algorithm)
             row = _attempt(job, watch)
-            if job is yardstick and row.lifetime_s:
+            if job is reference and row.lifetime_s:
                 optimum_s = None if row.gap is None else row.lifetime_s * (1 + row.gap)
             if optimum_s and row.lifetime_s:
                 row = replace(row, share_of_optimum=row.lifetime_s / optimum_s)

@@ -62,7 +62,7 @@ def save_comparison(comparison: Comparison, path: str | Path) -> None:
             Patch(color=_COLOURS["counted"], label="on the nodes: messages counted"),
             Patch(color=_COLOURS["modelled"], label="at the sink: messages modelled"),
         ]
-        figure.supxlabel(" ", fontsize=14)  # keeps a line free
+        figure.supxlabel(" ", fontsize=14)  # leaves room for the legend
         figure.legend(handles=keys, loc="lower center", ncol=2, frameon=False)
         save_figure(figure, path)
 

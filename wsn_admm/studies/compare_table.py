@@ -11,7 +11,7 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class Row:
-    """One algorithm. If it failed, only the first three and the time are known."""
+    """One algorithm's figures. If it failed, only the status, the error and the time are known."""
 
     algorithm: str
     status: str
@@ -26,8 +26,9 @@ class Row:
     bytes: int | None = None
     time_s: float = 0.0
     battery_share: float | None = None
-    """What finding the routes took from the worst-hit battery, from 0 to 1."""
+    """The largest share of any battery that finding the routes took, from 0 to 1."""
     worst_hit: str | None = None
+    """The sensor with that battery."""
     traffic: str | None = None
     """`counted`, or `modelled` for an algorithm that runs at the sink."""
 
@@ -41,7 +42,7 @@ class Comparison:
     optimum_s: float | None
     """The central solver's bound on the lifetime."""
     collection_battery_share: float | None
-    """What collecting the topology and sending the optimal routes back takes from a battery."""
+    """The `battery_share` of collecting the topology at the sink and sending the routes back."""
     rows: tuple[Row, ...]
 
 
@@ -66,7 +67,7 @@ def battery_text(share: float) -> str:
 
 
 def to_text(comparison: Comparison) -> str:
-    """The table, and what to make of it."""
+    """The table, with remarks that explain it."""
     heads = "algorithm,status,lifetime,of optimum,iterations,rounds,bytes,time,battery,worst hit"
     table = [heads.split(","), *map(_cells, comparison.rows)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]

@@ -11,7 +11,7 @@ from wsn_admm.network.generators import generate
 from wsn_admm.runs.job import Job, Watch
 from wsn_admm.sim.engine import run_sim
 from wsn_admm.studies.iterates import Iterates
-from wsn_admm.studies.paper_measures import CLAIMED_ITERATIONS, OneShotRun, Point, routes_near_at
+from wsn_admm.studies.paper_measures import CLAIMED_ITERATIONS, MeasuredRun, Point, routes_near_at
 
 SIZES = (10, 15, 20, 40)
 RHOS = (0.5, 1.0, 2.0, 4.0, 7.0, 12.0, 20.0, 50.0, 100.0)
@@ -20,14 +20,14 @@ SWEEP_ITERATIONS = 200
 SENSORS = 15
 
 
-def trial(sensors: int, seed: int, settings: PlanSettings) -> OneShotRun:
+def trial(sensors: int, seed: int, settings: PlanSettings) -> MeasuredRun:
     """Run one algorithm on one disk, and keep what its nodes sent."""
     views = generate("disk", sensors, seed, radio="paper").views()
     optimum_s = solve_central(views).upper_bound_s
     assert optimum_s is not None
     seen = Iterates(views, settings)
     result = run_sim(Job(views, settings), Watch(), seen)
-    return OneShotRun(
+    return MeasuredRun(
         result,
         optimum_s,
         [[load * optimum_s for load in seen.loads(k).values()] for k in seen.iterations],
@@ -61,7 +61,7 @@ def best_rhos(points: Sequence[Point]) -> list[Point]:
     return list(best.values())
 
 
-def findings(paper: OneShotRun, subgradient: OneShotRun) -> dict[str, float | None]:
+def findings(paper: MeasuredRun, subgradient: MeasuredRun) -> dict[str, float | None]:
     """The numbers that the paper states about Figures 3 to 6. None: not within the run."""
     early = min(CLAIMED_ITERATIONS, len(paper.loads)) - 1
     stopped = paper.result.converged
@@ -84,7 +84,10 @@ def findings(paper: OneShotRun, subgradient: OneShotRun) -> dict[str, float | No
 
 
 def medians(rows: Sequence[dict[str, Any]]) -> dict[str, float | None]:
-    """Over networks. A run that never got there counts as later than all that did."""
+    """The median of each figure over the networks' `findings`.
+
+    None means that a run never reached the target, and counts as later than every run that did.
+    """
     middle = {
         key: statistics.median(math.inf if row[key] is None else row[key] for row in rows)
         for key in rows[0]

@@ -22,12 +22,12 @@ class Violations(NamedTuple):
 
     @property
     def total(self) -> float:
-        """The primal residual of its equation 19."""
+        """The primal residual of the paper's equation 19."""
         return math.hypot(*self)
 
 
 class Iterates:
-    """A `records.Tap` for a run with one plan."""
+    """Keeps the variables that nodes send, as the `ros_messages.Tap` of a run with one plan."""
 
     def __init__(self, views: Views, settings: PlanSettings) -> None:
         self._views, self._names = views, method_for(settings).variables
@@ -37,7 +37,7 @@ class Iterates:
 
     @property
     def iterations(self) -> range:
-        """Those that every node has done."""
+        """The iterations that every node has completed."""
         links = sum(len(view.neighbours) for view in self._views.values())
         return range(1, max((k for k, s in self._sent.items() if len(s) == links), default=0) + 1)
 
@@ -50,7 +50,7 @@ class Iterates:
             self._survey = Survey(*message.command.totals)
 
     def record(self, item: Record, time_ns: int) -> None:
-        """Monitoring holds no iterates."""
+        """Ignore the monitoring topics, which hold no iterates."""
 
     def loads(self, iteration: int) -> dict[str, float]:
         """Each sensor's q, in 1/s."""
@@ -59,13 +59,13 @@ class Iterates:
         return {view.id: load[view.id, view.neighbours[0].id] for view in sensors}
 
     def violations(self, iteration: int) -> Violations:
-        """For the paper's ADMM only."""
+        """How far that iterate is from feasible. Only the paper's ADMM has these variables."""
         assert self._survey is not None
         units, views = Units.of(self._survey), self._views
         rate, net, load, slack = (
             self._field(iteration, name) for name in ("rate", "net_rate", "load", "slack")
         )
-        imbalances, overdrafts = [], []
+        imbalances, excess_w = [], []
         for i, view in views.items():
             supply = -self._survey.traffic_bps if view.role == "sink" else view.rate_bps
             imbalances.append(sum(net[i, n.id] for n in view.neighbours) - supply)
@@ -76,11 +76,11 @@ class Iterates:
                     if not views[n.id].is_exit:
                         power_w += n.receive_j_per_bit * (rate[i, n.id] - net[i, n.id])
                 link = (i, view.neighbours[0].id)
-                overdrafts.append(power_w - (load[link] - slack[link]) * view.energy_j)
+                excess_w.append(power_w - (load[link] - slack[link]) * view.energy_j)
         return Violations(
             math.hypot(*(rate[i, j] - rate[j, i] - net[i, j] for i, j in rate)) / units.rate_bps,
             math.hypot(*imbalances) / units.rate_bps,
-            math.hypot(*overdrafts) / units.power_w,
+            math.hypot(*excess_w) / units.power_w,
             math.hypot(*(load[i, j] - load[j, i] for i, j in load if i < j)) / units.load,
         )
 

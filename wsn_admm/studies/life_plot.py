@@ -9,7 +9,7 @@ from wsn_admm.studies.whole_life import WholeLife
 
 
 def save_life(life: WholeLife, path: str | Path) -> None:
-    """One line for each battery, and one upright for each yardstick."""
+    """Draw a curve for each battery, and a vertical line for each baseline's lifetime."""
     from matplotlib import style
     from matplotlib.figure import Figure
 

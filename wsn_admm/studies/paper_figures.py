@@ -15,7 +15,7 @@ from wsn_admm.studies.paper_measures import (
     CLAIMED_ITERATIONS,
     CLAIMED_RHO,
     CLAIMED_SUBGRADIENT_ITERATIONS,
-    OneShotRun,
+    MeasuredRun,
     Point,
 )
 
@@ -40,7 +40,11 @@ _CONSTRAINTS = ("I: net rates", "II: conservation", "III: energy", "IV: consensu
 
 
 def save_figures(
-    folder: Path, points: Sequence[Point], paper: OneShotRun, subgradient: OneShotRun, caption: str
+    folder: Path,
+    points: Sequence[Point],
+    paper: MeasuredRun,
+    subgradient: MeasuredRun,
+    caption: str,
 ) -> None:
     """Write the five NAMES. `caption` gives the settings of the paper's ADMM."""
     with style.context(["default", _STYLE]):
@@ -53,7 +57,7 @@ def save_figures(
                 subgradient,
                 "Figure 6. The subgradient method on the same network",
                 CLAIMED_SUBGRADIENT_ITERATIONS,
-                swings=True,
+                oscillates=True,
             ),
         )
         for name, figure in zip(NAMES, figures, strict=True):
@@ -81,20 +85,20 @@ def _rho_sweep(points: Sequence[Point]) -> Figure:
     return _with_legend(figure)
 
 
-def _convergence(trial: OneShotRun, title: str, claimed: int, *, swings: bool = False) -> Figure:
-    """If q `swings`, it is drawn pale, under its mean over the last quarter of the run so far."""
+def _convergence(run: MeasuredRun, title: str, claimed: int, *, oscillates: bool = False) -> Figure:
+    """If q `oscillates`, draw it pale, under its mean over the last quarter of the run so far."""
     figure, axes = _by_iteration(title, "q over the optimal q", claimed)
-    iterations = range(1, len(trial.loads) + 1)
-    colour = _PALE if swings else palette.LIFETIME
-    axes.plot(iterations, trial.loads, color=colour, lw=0.5)[0].set_label("each sensor's q")
-    if swings:
-        loads = np.array(trial.loads)
+    iterations = range(1, len(run.loads) + 1)
+    colour = _PALE if oscillates else palette.LIFETIME
+    axes.plot(iterations, run.loads, color=colour, lw=0.5)[0].set_label("each sensor's q")
+    if oscillates:
+        loads = np.array(run.loads)
         means = [loads[3 * k // 4 : k].mean(axis=0) for k in iterations]
         axes.plot(iterations, means, color=palette.LIFETIME, lw=0.5)[0].set_label("its mean")
-    measured = [p for p in trial.result.history if p.iteration and p.lifetime_s]
+    measured = [p for p in run.result.history if p.iteration and p.lifetime_s]
     axes.step(
         [p.iteration for p in measured],
-        [trial.optimum_s / p.lifetime_s for p in measured if p.lifetime_s],
+        [run.optimum_s / p.lifetime_s for p in measured if p.lifetime_s],
         where="post",
         color=palette.BOUND,
         label="what the routes achieve",
@@ -104,17 +108,17 @@ def _convergence(trial: OneShotRun, title: str, claimed: int, *, swings: bool = 
     return _with_legend(figure)
 
 
-def _total_violation(trial: OneShotRun, title: str) -> Figure:
+def _total_violation(run: MeasuredRun, title: str) -> Figure:
     figure, axes = _by_iteration(title, "Euclidean norm, scaled units", CLAIMED_ITERATIONS)
-    totals = [violations.total for violations in trial.violations]
+    totals = [violations.total for violations in run.violations]
     axes.semilogy(range(1, len(totals) + 1), totals, label="constraints I to IV together")
     _mark_stop(axes)
     return _with_legend(figure)
 
 
-def _each_violation(trial: OneShotRun, title: str) -> Figure:
+def _each_violation(run: MeasuredRun, title: str) -> Figure:
     figure, axes = _by_iteration(title, "Euclidean norm, scaled units", CLAIMED_ITERATIONS)
-    for label, values in zip(_CONSTRAINTS, zip(*trial.violations, strict=True), strict=True):
+    for label, values in zip(_CONSTRAINTS, zip(*run.violations, strict=True), strict=True):
         axes.semilogy(range(1, len(values) + 1), values, label=label)
     return _with_legend(figure)
 
@@ -134,7 +138,7 @@ def _mark_stop(axes: Axes) -> None:
 
 
 def _with_legend(figure: Figure) -> Figure:
-    figure.supxlabel(" ", fontsize=14)  # keeps a line free
+    figure.supxlabel(" ", fontsize=14)  # leaves room for the legend
     lines, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(lines, labels, loc="lower center", ncol=5, columnspacing=1.2, handlelength=1.5)
     return figure

@@ -21,8 +21,8 @@ def routes_near_at(result: Result, optimum_s: float) -> int | None:
 
 
 @dataclass(frozen=True)
-class OneShotRun:
-    """Entry k - 1 of each list belongs to iteration k."""
+class MeasuredRun:
+    """A run with the iterates that its nodes sent. Entry k - 1 of each list is iteration k."""
 
     result: Result
     optimum_s: float
@@ -45,7 +45,7 @@ class OneShotRun:
 
 @dataclass(frozen=True)
 class Point:
-    """The end of one run of Figure 2."""
+    """The error and residuals at the end of one run: a point of Figure 2."""
 
     objective: str
     sensors: int

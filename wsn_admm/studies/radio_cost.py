@@ -1,6 +1,6 @@
 """What finding the routes takes out of the batteries.
 
-A byte on a link costs its ends and its bystanders what a byte of data would, retries included.
+A byte costs a link's ends, and the nodes that overhear, what a byte of data would with its retries.
 The distributed algorithms' bytes are counted. Those of planning at the sink are modelled:
 
 1. A beacon crosses every directed link once. It finds the neighbours, and a tree of fewest hops.
@@ -26,7 +26,7 @@ _NUMBER_BYTES = 8
 
 @dataclass
 class Traffic:
-    """Messages between neighbours. It is a `records.Tap`."""
+    """Counts of the messages between neighbours. It can be a run's `ros_messages.Tap`."""
 
     messages: int = 0
     link_bytes: Counter[tuple[str, str]] = field(default_factory=Counter)
@@ -38,11 +38,11 @@ class Traffic:
         self.link_bytes[sender, receiver] += count * size_bytes
 
     def edge(self, sender: str, receiver: str, data: bytes, time_ns: int) -> None:
-        """Count one that is sent."""
+        """Count a message as it is sent."""
         self.add(sender, receiver, len(data))
 
     def record(self, item: Record, time_ns: int) -> None:
-        """Monitoring is not counted."""
+        """Ignore the monitoring topics, which are not counted."""
 
 
 def worst_hit(views: Views, traffic: Traffic) -> tuple[float, str | None]:
@@ -88,15 +88,15 @@ def collection(result: Result) -> Traffic:
 
 
 def _tree(views: Views) -> dict[str, str]:
-    """Each node's cheapest link among those one hop nearer the sink. Parents come first."""
+    """Each node's parent: its cheapest neighbour one hop nearer the sink. Parents come first."""
     parents: dict[str, str] = {}
-    layer = {name for name, view in views.items() if view.role == "sink"}
-    reached = set(layer)
-    while layer:
-        outer = {n.id for name in layer for n in views[name].neighbours} - reached
+    hop_level = {name for name, view in views.items() if view.role == "sink"}
+    reached = set(hop_level)
+    while hop_level:
+        outer = {n.id for name in hop_level for n in views[name].neighbours} - reached
         for name in sorted(outer):
-            nearer = [(n.send_j_per_bit, n.id) for n in views[name].neighbours if n.id in layer]
+            nearer = [(n.send_j_per_bit, n.id) for n in views[name].neighbours if n.id in hop_level]
             parents[name] = min(nearer)[1]
-        layer = outer
+        hop_level = outer
         reached |= outer
     return parents

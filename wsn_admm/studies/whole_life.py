@@ -1,10 +1,11 @@
-"""`wsn-admm simulate`: a whole life, and what it is measured against."""
+"""`wsn-admm simulate`: a network's life from full batteries, compared with three baselines."""
 
 import json
 import math
 import random
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from typing import TypedDict
 
 from wsn_admm.algorithms.central.heuristics import min_etx
 from wsn_admm.algorithms.central.optimum import solve_central
@@ -19,7 +20,8 @@ from wsn_admm.network.view import Views
 from wsn_admm.report.text.wording import count, duration, percent
 from wsn_admm.results.result import finite
 from wsn_admm.runs.job import check_touring
-from wsn_admm.sim.battery_life import Death, Life
+from wsn_admm.sim.batteries import Death
+from wsn_admm.sim.battery_life import Life
 from wsn_admm.sim.tour_battery_life import TourLife
 
 VERSION = 1
@@ -28,19 +30,23 @@ _DEATHS_SHOWN = 20
 
 @dataclass(frozen=True)
 class WholeLife:
-    """The three yardsticks have the true costs, and no messages of their own."""
+    """What a simulated life came to.
+
+    The baselines `optimum_s`, `fixed_plan_s` and `min_etx_s` are lifetimes with the true drain
+    factors, and with no energy spent on protocol messages.
+    """
 
     first_death_s: float
     optimum_s: float
     plans: int
-    """Up to the last death."""
+    """How many plans were made up to the last death."""
     drain_factors: dict[str, float]
     fixed_plan_s: float | None
-    """If the first plan's routes had stayed."""
+    """The lifetime if the first plan's routes had never changed."""
     min_etx_s: float | None
     messages: int
     own_traffic_share: float
-    """The most that the network's own traffic took of any battery."""
+    """The largest share of any battery that was spent on protocol messages."""
     deaths: tuple[Death, ...]
     curve: list[tuple[float, dict[str, float]]] = field(repr=False)
 
@@ -51,60 +57,76 @@ def whole_life(
     settings: tuple[PlanSettings, ServiceSettings],
     show: Callable[[float, float, int], None] = lambda *_: None,
 ) -> WholeLife:
-    """`show` is told the time, the optimum and the number of plans so far."""
+    """Simulate a life. `show` is called with the time, the optimum and the number of plans."""
     chance, error = random.Random(life.seed), life.drain_error
     drawn = {n: chance.uniform(1 - error, 1 + error) for n, v in views.items() if not v.is_exit}
     factors = {name: factor for name, factor in drawn.items() if views[name].has_battery}
     # Spending f times as much is the same as having a battery f times smaller.
     true = {n: replace(v, energy_j=v.energy_j / drawn.get(n, 1)) for n, v in views.items()}
+    lived: Life | TourLife
     if tour := tour_of(views):
         if life.deaths > 1:
             raise InputError("with a moving sink, a life is simulated up to its first death")
         check_touring(views, settings[0])
-        touring = TourLife(views, tour, factors, (settings[0], settings[1].threshold), chance)
-        return _toured(touring, tour, true, drawn, show)
-    optimum_s = evaluate(true, solve_central(true, tiers=False).shares).lifetime_s
-    lived = Life(views, factors, settings, chance)
-    simulation = lived.simulation
-    lived.live(optimum_s, life.deaths, lambda now_s: show(now_s, optimum_s, simulation.plans))
-    if not (lived.deaths and math.isfinite(optimum_s)):
-        raise RunError("no battery ever ran out")
+        lived = TourLife(views, tour, factors, (settings[0], settings[1].threshold), chance)
+        figures = _live_with_moving_sink(lived, tour, true, drawn, show)
+    else:
+        lived = Life(views, factors, settings, chance)
+        figures = _live_with_fixed_sink(lived, views, true, life.deaths, show)
     return WholeLife(
-        lived.deaths[0].time_s,
-        optimum_s,
-        simulation.plans,
-        drawn,
-        finite(evaluate(true, lived.first_routes).lifetime_s) if lived.first_routes else None,
-        finite(evaluate(true, min_etx(views).shares).lifetime_s),
-        simulation.sent,
-        max(joules / views[name].energy_j for name, joules in lived.own_j.items()),
-        tuple(lived.deaths),
-        lived.curve,
+        first_death_s=lived.deaths[0].time_s,
+        drain_factors=drawn,
+        own_traffic_share=lived.batteries.largest_control_share,
+        deaths=tuple(lived.deaths),
+        curve=lived.batteries.curve,
+        **figures,
     )
 
 
-def _toured(
+class _Figures(TypedDict):
+    """The fields of a WholeLife that are found in different ways for a fixed and a moving sink."""
+
+    optimum_s: float
+    fixed_plan_s: float | None
+    min_etx_s: float | None
+    plans: int
+    messages: int
+
+
+def _live_with_fixed_sink(
+    lived: Life, views: Views, true: Views, deaths: int, show: Callable[[float, float, int], None]
+) -> _Figures:
+    optimum_s = evaluate(true, solve_central(true, tiers=False).shares).lifetime_s
+    simulation = lived.simulation
+    lived.live(optimum_s, deaths, lambda now_s: show(now_s, optimum_s, simulation.plans))
+    if not (lived.deaths and math.isfinite(optimum_s)):
+        raise RunError("no battery ever ran out")
+    first_routes = lived.first_routes
+    return _Figures(
+        optimum_s=optimum_s,
+        fixed_plan_s=finite(evaluate(true, first_routes).lifetime_s) if first_routes else None,
+        min_etx_s=finite(evaluate(true, min_etx(views).shares).lifetime_s),
+        plans=simulation.plans,
+        messages=simulation.sent,
+    )
+
+
+def _live_with_moving_sink(
     lived: TourLife,
     tour: Tour,
     true: Views,
-    drawn: dict[str, float],
+    factors: dict[str, float],
     show: Callable[[float, float, int], None],
-) -> WholeLife:
+) -> _Figures:
     optimum_s = evaluate_tour(true, tour, solve_tour(true, tour))[1].lifetime_s
-    full_j = dict(lived.left_j)
     lived.live(optimum_s, lambda now_s: show(now_s, optimum_s, len(lived.results)))
-    first = (s.lifetime_s / drawn[s.id] for s in lived.results[0].sensors if s.lifetime_s)
-    return WholeLife(
-        lived.deaths[0].time_s,
-        optimum_s,
-        len(lived.results),
-        drawn,
-        min(first, default=None),
-        None,
-        lived.messages,
-        max(joules / full_j[name] for name, joules in lived.own_j.items()),
-        tuple(lived.deaths),
-        lived.curve,
+    first = (s.lifetime_s / factors[s.id] for s in lived.results[0].sensors if s.lifetime_s)
+    return _Figures(
+        optimum_s=optimum_s,
+        fixed_plan_s=min(first, default=None),
+        min_etx_s=None,
+        plans=len(lived.results),
+        messages=lived.messages,
     )
 
 
@@ -116,7 +138,7 @@ def to_json(life: WholeLife) -> str:
 
 
 def to_text(life: WholeLife) -> str:
-    """The first death against the yardsticks, what it cost, and any later deaths."""
+    """The first death against the baselines, the cost of messages, and any later deaths."""
 
     def against(seconds: float | None) -> str:
         return (
