@@ -3,19 +3,21 @@
 A Kalman filter follows the level l, as a share of the full battery, and the factor f by which the
 true drain exceeds the model's. Between readings, with d the modelled drain, l falls by f d.
 
-A reading that stays put says little, since a driver may count in steps of 1% or of 25%. It only
-keeps the level from falling a whole step below it. Those that change count as one for each percent
-of modelled drain, however often they come. One that is far from the estimate, and from what that
-drain could explain, is taken as it is: the battery may be new.
+An unchanged reading says little, since a driver may count in steps of 1% or of 25%. Such a reading
+only keeps the estimate from falling a whole step below it. Readings that change count as one
+measurement for each percent of modelled drain, however often they come. A reading that is further
+from the estimate than noise and drain could explain replaces the estimate: the battery may be new.
 """
 
 import math
 from dataclasses import dataclass
 
 _ERROR = 0.008
-"""Of a reading, as a share of the full battery."""
+"""The standard error of a reading, as a share of the full battery."""
 _BLOCK = 0.01
+"""The readings within this much modelled drain count as one measurement."""
 _LEAST_STEP, _STEP_ERRORS = 0.03, 5
+"""A reading is a jump if it is off by more than this share, and by this many standard errors."""
 _FACTOR_SPREAD, _FACTOR_DRIFT = 0.15, 0.05
 """How far the model may be off at first, and how far that may change over a whole battery."""
 _FACTOR_LIMIT = 5.0
@@ -25,7 +27,7 @@ EMPTY = 1e-4
 
 @dataclass
 class Gauge:
-    """All its fields are numbers, so that it can be saved."""
+    """The filter's state. All its fields are numbers, so that it can be saved."""
 
     level: float = 1.0
     factor: float = 1.0
@@ -36,7 +38,7 @@ class Gauge:
     noise_variance: float = _ERROR**2
     last_reading: float = 1.0
     flat_drain: float = 0.0
-    """The model's, since the reading last changed."""
+    """The modelled drain since the reading last changed."""
     resolution: float = 0.25
     """The step in which the driver counts, as far as its last change shows."""
 
@@ -46,7 +48,7 @@ class Gauge:
         return max(self.level / self.factor, EMPTY)
 
     def take(self, reading: float, drain: float) -> None:
-        """`drain` is the model's since the last reading. Both are shares of the full battery."""
+        """Take a reading, and the modelled drain since the last, both as shares of the battery."""
         self.level = max(self.level - self.factor * drain, 0.0)
         self.level_variance += drain * (drain * self.factor_variance - 2 * self.covariance)
         self.covariance -= drain * self.factor_variance
@@ -64,7 +66,7 @@ class Gauge:
         self.noise_variance += 0.1 * (jitter**2 / 2 - self.noise_variance)
 
     def set(self, level: float) -> None:
-        """Take a level as it is."""
+        """Replace the estimate of the level, with no filtering."""
         self.level, self.level_variance, self.covariance = level, _ERROR**2, 0.0
 
     def _take_change(self, surprise: float, change: float, step: float) -> None:
@@ -78,6 +80,7 @@ class Gauge:
             self._correct(surprise, variance * max(_BLOCK / drain, 1))
 
     def _correct(self, surprise: float, variance: float) -> None:
+        """The Kalman update. `surprise` is the reading less the estimate."""
         total = self.level_variance + variance
         level_gain, factor_gain = self.level_variance / total, self.covariance / total
         self.level = max(self.level + level_gain * surprise, 0.0)

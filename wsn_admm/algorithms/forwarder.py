@@ -40,7 +40,7 @@ class Forwarder:
 
 
 def weights(shares: Mapping[str, float]) -> dict[str, int]:
-    """The smallest whole numbers that keep each share to half a point, or else those out of 100.
+    """The smallest whole weights that keep each share to within 0.005, or weights out of 100.
 
     A next hop whose weight would be 0 is left out.
     """

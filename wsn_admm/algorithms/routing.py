@@ -14,10 +14,10 @@ Shares = Mapping[str, Mapping[str, float]]
 
 
 class Level(NamedTuple):
-    """The sensors that are left once the earlier tiers are pinned."""
+    """The lifetime of the sensors that are left once the earlier tiers are pinned."""
 
     least_s: float
-    """Each of them lasts this long."""
+    """Each of those sensors lasts at least this long."""
     upper_bound_s: float
 
 
@@ -36,7 +36,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The true traffic pushed down a routing."""
+    """The rates, powers and lifetime that result from sending the true traffic along a routing."""
 
     rates_bps: dict[tuple[str, str], float]
     power_w: dict[str, float]
@@ -62,7 +62,7 @@ def link_rates(made_bps: Mapping[str, float], shares: Shares) -> dict[tuple[str,
 
 
 def evaluate(views: Views, shares: Shares) -> Outcome:
-    """What those `link_rates` take from each node."""
+    """Send every sensor's data along `shares`, and work out each node's power."""
     rates = link_rates({name: view.rate_bps for name, view in views.items()}, shares)
     power = {name: view.idle_w for name, view in views.items()}
     ends = {name: {n.id: n for n in view.neighbours} for name, view in views.items()}
@@ -79,7 +79,7 @@ def evaluate(views: Views, shares: Shares) -> Outcome:
 
 
 def overheard_w(views: Views, rates_bps: Mapping[tuple[str, str], float]) -> dict[str, float]:
-    """What the bystanders of these flows spend on them."""
+    """The power that each node spends on overhearing these flows."""
     power: dict[str, float] = defaultdict(float)
     for (sender, receiver), rate in rates_bps.items():
         for name, j_per_bit in bystanders(views, sender, receiver):
@@ -88,7 +88,7 @@ def overheard_w(views: Views, rates_bps: Mapping[tuple[str, str], float]) -> dic
 
 
 def payers(views: Views, sender: str, receiver: str) -> list[tuple[str, float]]:
-    """Everyone who pays for a bit on that link, and how many joules."""
+    """Every node that spends energy on a bit over that link, and how many joules."""
     near = next(n for n in views[sender].neighbours if n.id == receiver)
     far = next(n for n in views[receiver].neighbours if n.id == sender)
     ends = [(sender, near.send_j_per_bit), (receiver, far.receive_j_per_bit)]

@@ -47,7 +47,7 @@ class AgentSetup:
     settings: PlanSettings
     network: int = 0
     boot: int = 1
-    """Above 0, and higher after each restart."""
+    """The number of this start of the node: above 0, and higher after each restart."""
     timing: Timing | None = None
     """None if no message is ever lost and no node fails. The agent then needs no ticks."""
     debounce_s: float = 0.0
@@ -55,7 +55,7 @@ class AgentSetup:
     restored: Installed | None = None
     revision: int = REVISION
     protocol: int = PROTOCOL
-    """For its neighbours, which read the setup in its `info`."""
+    """The protocol version, for neighbours that read this setup from the node's `info` topic."""
 
 
 class Agent:
@@ -64,13 +64,13 @@ class Agent:
     def __init__(self, setup: AgentSetup, *, journal: bool = False) -> None:
         self.setup = setup
         self.journal = Journal(setup.view.id, setup.boot) if journal else None
-        """It notes every input that could change the agent."""
+        """If kept, a record of every input that could change the agent."""
         self.codec = method_for(setup.settings, setup.view).codec()
         self._links = AllLinks(setup.view, self.codec, setup.network, setup.boot, setup.timing)
         self.outbox = self._links.sent.outbox
         """Messages for neighbours. The driver empties it."""
         self.events: list[Event] = []
-        """The driver empties this too."""
+        """Events for the driver, which empties this list too."""
         kind = _PLANNERS[bool(setup.view.tour)][setup.view.role == "sink"]
         self._planner = planner = kind(setup.view, setup.settings, setup.restored, self._links)
         self._sink = planner if isinstance(planner, SinkPlanner) else None
@@ -85,38 +85,38 @@ class Agent:
 
     @property
     def view(self) -> NodeView:
-        """Its data as they are now."""
+        """The node's data as they are now."""
         return self._planner.view
 
     @property
     def iterations(self) -> int:
-        """How many it has taken part in, over all plans."""
+        """How many iterations the node has taken part in, over all plans."""
         return self._planner.iterations
 
     @property
     def plan(self) -> int:
-        """The number of the latest plan that it has entered."""
+        """The number of the latest plan that the node has entered."""
         return self._planner.plan.number
 
     @property
     def busy(self) -> bool:
-        """Whether it has yet to finish its part in that plan."""
+        """Whether the node has yet to finish its part in that plan."""
         return self._planner.plan.phase is not Phase.FINISHED
 
     @property
     def power_w(self) -> float:
-        """What the model says that it draws under the routes in force."""
+        """The node's modelled power under the routes in force."""
         return self._planner.power_w
 
     @property
     def due_s(self) -> float:
-        """When it next needs a tick."""
+        """When the agent next needs a tick."""
         if self._sink and self.setup.timing:
             return min(self._links.due_s, self._sink.due(*self._sink_timers))
         return self._links.due_s
 
     def links_up(self) -> dict[str, bool]:
-        """Which neighbours it can hear."""
+        """For each neighbour, whether the link is up."""
         return {name: link.up for name, link in self._links.all.items()}
 
     def hears(self, neighbour: str) -> bool:
@@ -208,6 +208,7 @@ class Agent:
                 self._abandon(sender, error)
 
     def _abandon(self, sender: str, error: Exception) -> None:
+        """Count a message that could not be used, leave the plan, and ask for another."""
         self.dropped[str(error) if isinstance(error, PeerError) else "impossible values"] += 1
         if self._abandoned != self.plan:
             self._abandoned = self.plan
@@ -233,6 +234,7 @@ class Agent:
             planner.request(f"the {changed} has changed")
 
     def _add(self, neighbour: Neighbour) -> None:
+        """Add a neighbour. Its link starts as down, and comes up when a probe is answered."""
         planner = self._planner
         planner.view = replace(planner.view, neighbours=(*planner.view.neighbours, neighbour))
         planner.forwarding.down.add(neighbour.id)
@@ -273,6 +275,7 @@ class Agent:
         self._links.follow_plan({*self._links.timed}, busy=self.busy, reordered_at=self._links.now)
 
     def _counted(self, table: Table) -> Table:
+        """The table, with the counts of the messages and bytes that have been sent."""
         sent = self._links.sent
         return replace(table, messages=sent.messages, bytes=sent.bytes)
 

@@ -11,7 +11,7 @@ from wsn_admm.protocol.wire.tree_messages import NodeReport
 
 
 class Status(str, Enum):
-    """How a plan ended. The first three are the sink's verdicts; its driver gives the others."""
+    """How a plan ended. The sink decides on the first three, and its driver on the others."""
 
     CONVERGED = "converged"
     ITERATION_LIMIT = "iteration_limit"
@@ -25,7 +25,7 @@ class Status(str, Enum):
 
 @dataclass(frozen=True)
 class Installed:
-    """Routes that a node has switched to. This is what it saves."""
+    """Routes that a node has switched to. The driver saves them for a restart."""
 
     plan: int
     check: int
@@ -100,11 +100,11 @@ class Reported:
 
     plan: int
     entries: Mapping[str, NodeReport]
-    """Of every node in the plan."""
+    """The report of every node in the plan."""
     network: Views | None
     """Only with `--reports full`."""
     news: int
-    """How many of the others' entries had changed, and so were sent."""
+    """How many of the other nodes' reports had changed, and so were sent."""
     messages: int
     bytes: int
     link_ends: int
@@ -148,11 +148,11 @@ class Abandoned:
 
 @dataclass(frozen=True)
 class TreeOpened:
-    """That neighbour will send on the link's tree topic too."""
+    """That neighbour is about to send on the link's tree topic, so the driver must subscribe."""
 
     neighbour: str
 
 
 Published = Table | SweepProgress | Levels | StopRoutes
-"""Those that have a topic, and so are in bags."""
+"""The events that have a topic, and so are in bags."""
 Event = Installed | Published | Reported | Outdated | Note | Refused | Abandoned | TreeOpened

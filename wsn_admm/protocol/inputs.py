@@ -7,7 +7,7 @@ from wsn_admm.protocol.events import Status
 
 @dataclass(frozen=True, slots=True)
 class Start:
-    """The sink starts the first plan; a sensor shows the routes that it restored."""
+    """The sink starts the first plan. A sensor publishes the routes that it restored."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +20,7 @@ class Receive:
 
 @dataclass(frozen=True, slots=True)
 class Tick:
-    """The agent has been running for so long."""
+    """The time, in seconds since the agent started."""
 
     now_s: float
 
@@ -65,7 +65,7 @@ class Lose:
 
 @dataclass(frozen=True, slots=True)
 class Shut:
-    """A link is dead until a `Regain`, though messages may still cross by another way."""
+    """A link is down until a `Regain`, even if messages still reach the neighbour another way."""
 
     neighbour: str
 
@@ -86,7 +86,7 @@ class Doubt:
 
 @dataclass(frozen=True, slots=True)
 class Explain:
-    """Why a neighbour cannot be heard, for the sink's result. An empty cause takes that back."""
+    """Why a neighbour cannot be heard, for the sink's result. An empty cause clears it."""
 
     neighbour: str
     cause: str

@@ -15,7 +15,7 @@ _PAGE_BYTES = 1024
 
 @dataclass(frozen=True, slots=True)
 class Received:
-    """Stands for a `Receive`, whose bytes are on the link's topic."""
+    """A `Receive` without its bytes, which the bag holds on the link's topic."""
 
     neighbour: str
     session: int
@@ -46,7 +46,7 @@ _WITHOUT_RATIOS = 4
 
 
 class _Layout:
-    """Text is stored as its position in the page's list of words."""
+    """How one kind of input is packed. A text is stored as its index in the page's `words`."""
 
     def __init__(self, kind: int) -> None:
         stored = fields(KINDS[kind])[: 3 if kind == _WITHOUT_RATIOS else None]
@@ -71,7 +71,7 @@ class JournalPage:
     entries: bytes
 
     def inputs(self) -> Iterator[Entry]:
-        """Raises ValueError where the page is damaged."""
+        """The inputs in order. Raises ValueError where the page is damaged."""
         offset = 0
         while offset < len(self.entries):
             try:

@@ -1,10 +1,10 @@
 """Set-up: each node learns its hop count, and which neighbours come before and after it.
 
-The sink grows the network one layer at a time. It sends Expand down the tree so far; the outermost
-layer sends Join to every neighbour outside the layer before it; Echo comes back up once all have
-answered. Hop counts are therefore exact whatever the delays, and the order is always the same.
-A node that is a layer all by itself takes over from the sink, or else a chain would cost a trip
-over its whole length for each of its nodes.
+This is a breadth-first search, one hop level at a time. The sink sends Expand down the tree so far.
+The nodes of the outermost level send Join to every neighbour outside the previous level, and Echo
+comes back up once all have answered. Hop counts are therefore exact whatever the delays, and the
+order is always the same. A node that is alone in its level leads the search from there on.
+Otherwise a chain would cost a trip over its whole length for each of its nodes.
 
 Nodes are ordered by hop count, then exits first, then the cost of their cheapest way to an exit,
 then id.
@@ -25,12 +25,13 @@ class Place:
     """A node's place in the order of one plan."""
 
     earlier: tuple[str, ...]
-    """Its predecessors, in order. Only the sink has none."""
+    """The node's predecessors: the neighbours before it in the order. Only the sink has none."""
     later: tuple[str, ...]
+    """The node's successors: all its other neighbours."""
     level: frozenset[str]
-    """The neighbours that are as many hops from the sink as it is."""
+    """The neighbours at the same hop level."""
     parent: str | None
-    """The first hop of its cheapest way to an exit among the shortest ones."""
+    """The first hop of the cheapest route to an exit, among the routes with the fewest hops."""
     exits: frozenset[str]
     """The neighbours at which data leaves."""
     is_exit: bool
@@ -42,7 +43,7 @@ class Ordering:
 
     def __init__(self, view: NodeView, plan: int, outbox: Outbox) -> None:
         self.plan, self.broken = plan, False
-        """It is broken once a link has changed, and then serves no plan."""
+        """An ordering is broken once a link has changed. No plan can then use it."""
         self.place: Place | None = None
         self.done = False
         """At the sink: every node that can be reached has its place."""
@@ -111,6 +112,7 @@ class Ordering:
         self._echo()
 
     def _call_neighbours(self) -> None:
+        """Choose the parent, and send Join to every neighbour that is not nearer the sink."""
         view = self._view
         nearer = {name: join for name, join in self._joins.items() if join.hops < self._hop}
         self._is_exit = view.is_exit and self._hop <= 1
@@ -128,6 +130,7 @@ class Ordering:
         self._awaited = {n.id for n in view.neighbours} - self._joins.keys()
 
     def _echo(self) -> None:
+        """Once all awaited answers are in, start the next hop level or report to the caller."""
         if self._awaited:
             return
         self.place = self.place or self._find_place()

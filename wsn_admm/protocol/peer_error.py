@@ -2,7 +2,7 @@
 
 
 class PeerError(Exception):
-    """A message cannot be used. Drops are counted by the text, so it quotes no peer."""
+    """A message cannot be used. Drops are counted by this error's text, so keep peer data out."""
 
 
 def require(condition: object, fault: str) -> None:

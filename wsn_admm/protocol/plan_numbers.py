@@ -2,8 +2,8 @@
 
 The sink must go on from the highest number that any node has seen, and a faulty node may name any.
 Numbers that wrap around can never be used up. As in RPL (RFC 6550, 7.2), two numbers have an order
-only if they are close. Otherwise nodes on opposite sides of the circle could each call the sink's
-plan an old one, and send it back and forth for ever.
+only if they are close. Otherwise two nodes whose numbers are far apart could each reject the sink's
+plan as old, and make the sink renumber for ever.
 """
 
 LAST_PLAN = 2**31 - 1
@@ -18,7 +18,7 @@ def following(plan: int) -> int:
 def lead(plan: int, known: int) -> int:
     """By how many plans `plan` comes after the `known` one; below 0 if it comes before.
 
-    One that is too far from it to tell counts as later.
+    A plan that is too far from the known one to tell counts as later.
     """
     if not (plan and known):
         return plan - known

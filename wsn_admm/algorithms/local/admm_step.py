@@ -1,14 +1,16 @@
 """One sensor's ADMM step: the exact minimiser over all its flows and its copy q of the peak load.
 
-    minimise    sum_j [ rho_j/2 (f_j - a_j)^2 + toll_j max(f_j, 0) + fee_j max(-f_j, 0) ]
+    minimise    sum_j [ rho_j/2 (f_j - a_j)^2 + out_j max(f_j, 0) + in_j max(-f_j, 0) ]
                 + sigma/2 (q - q0)^2
     subject to  sum_j f_j = g                                              (multiplier nu)
                 load(f) = idle + sum_j t_j max(f_j, 0) + u_j max(-f_j, 0) <= q   (gamma >= 0)
 
-For given multipliers,
+On link j, f_j is the net flow outward, a_j its anchor and rho_j its penalty. t_j and u_j are the
+loads of sending and of receiving a bit. out_j and in_j are further costs of a bit: the bias cost,
+and the tolls for overhearing. g is the sensor's own data rate. For given multipliers,
 
-    f_j = max(0, a_j + (nu - gamma t_j - toll_j) / rho_j)
-        + min(0, a_j + (nu + gamma u_j + fee_j) / rho_j)
+    f_j = max(0, a_j + (nu - gamma t_j - out_j) / rho_j)
+        + min(0, a_j + (nu + gamma u_j + in_j) / rho_j)
     q   = q0 + gamma / sigma
 
 Both conditions are then monotone and piecewise linear, so bracketed Newton steps end on the exact
@@ -22,9 +24,9 @@ from wsn_admm.algorithms.local.costs import Costs
 
 _MOST_STEPS = 100
 _FLOW_TOLERANCE = 1e-13
-"""Of the network's whole traffic."""
+"""How exactly flow is conserved, as a share of the network's whole traffic."""
 _LEAST_RATE = 10 * _FLOW_TOLERANCE
-"""Of the whole traffic. A relay with no data sends this much, so that its potential is the cost of
+"""A relay with no data sends this share of the whole traffic, so that its potential is the cost of
 its cheapest route."""
 _LEAST_RATE_LOAD = 0.1
 """The least rate is left out if it could take this share of the target load. A nearly empty battery
@@ -50,12 +52,12 @@ class Arc:
         self.anchor = self.penalty = self.out_cost = self.in_cost = self.flow = 0.0
 
     def discourage(self, strength: float) -> None:
-        """Add a toll that shrinks the flow. Where prices are 0, nothing else ends a loop."""
+        """Add a cost that shrinks the flow. Where prices are 0, nothing else ends a loop."""
         self.out_cost += strength * self.penalty * max(self.flow, 0.0)
 
 
 class LocalStep:
-    """Solves the step, starting from the multipliers of the one before."""
+    """Solves the step, starting from the multipliers of the previous step."""
 
     def __init__(self) -> None:
         self.rate = self.idle = self._highest_send = 0.0
@@ -63,7 +65,7 @@ class LocalStep:
         self.potential = 0.0
         """nu: what one more bit per second from this sensor would cost."""
         self.price = 0.0
-        """gamma: what its battery is worth."""
+        """gamma: the price of this sensor's battery."""
         self.load_slope = 0.0
         """How fast the load falls as the price rises."""
         self.load = 0.0

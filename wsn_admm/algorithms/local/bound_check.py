@@ -57,7 +57,8 @@ class BoundCheck:
     ) -> tuple[float, float, float, float]:
         """This node's share of the numerator and its repair, then the denominator and its repair.
 
-        `load`, a guess at the bound, only decides which repair is cheaper.
+        A repair makes up for a distance that was claimed too long. `load` is a guess at the bound,
+        and only decides which of the two repairs is cheaper.
         """
         cut, rise = self._excess * traffic_bps, self._rise
         cut, rise = (0.0, rise) if rise * (pin or load) <= cut else (cut, 0.0)

@@ -7,7 +7,7 @@ from wsn_admm.network.view import NodeView
 
 @dataclass(frozen=True, slots=True)
 class Costs:
-    """The shares are all zero on mains power."""
+    """What sending, receiving and idling take from one node. On mains power they are all zero."""
 
     has_battery: bool
     rate_bps: float
@@ -17,7 +17,7 @@ class Costs:
     """The share of the battery that one bit to each neighbour takes."""
     receive: dict[str, float]
     overhear: float = 0.0
-    """The share that a bit for another node takes."""
+    """The share that overhearing one bit takes."""
     on_air: dict[str, tuple[float, float]] = field(default_factory=dict)
     """`Radio.on_air` for each neighbour, if anything is overheard."""
 

@@ -1,13 +1,13 @@
-"""Overhearing, from one node's side. It takes three numbers in each message between neighbours.
+"""Overhearing, from one node's side. It adds three numbers to each message between neighbours.
 
-**Air** is the bit/s that the sender puts on the air for nodes other than the receiver, frames and
-ACKs alike. The receiver adds its cost to its own load. A **toll** is what a bit of that costs the
-sender's battery, at that battery's price. The receiver pays it on all that it puts on the air for
-others.
+**Air** is the bit/s that the sender transmits to nodes other than the receiver, frames and ACKs
+alike. The receiver adds the cost of overhearing them to its own load. A **toll** is what
+overhearing one bit costs the sender, at its battery's price. The receiver pays that toll on every
+bit that it transmits to other nodes.
 
-A toll is a straight line, and a step that saw only that would overshoot wherever a weak battery
-listens. So the sender also names the **slope** with which its toll rises with the air, and the
-receiver's step pays for moving its flows in proportion.
+A toll is linear in the flow, and a step that saw only the toll would overshoot next to a weak
+battery. So the sender also gives the **slope** with which its toll rises with the air, and the
+receiver adds a proximal term in proportion to that slope.
 """
 
 import math
@@ -19,7 +19,7 @@ from wsn_admm.algorithms.local.costs import Costs
 
 
 class Air:
-    """What one node puts on the air under some flows, which are positive outward."""
+    """The bit/s that one node transmits under some flows, which are positive outward."""
 
     def __init__(self, costs: Costs, flows: Iterable[tuple[str, float]]) -> None:
         on_air = costs.on_air
@@ -27,22 +27,22 @@ class Air:
         self._total = math.fsum(self._parts.values())
 
     def beside(self, neighbour: str) -> float:
-        """The part that is not meant for that neighbour."""
+        """The bit/s that this neighbour overhears: all that is meant for other nodes."""
         return max(self._total - self._parts.get(neighbour, 0.0), 0.0)
 
 
 class Tolls:
-    """What the bystanders charge for a bit of data on each of one node's links."""
+    """What the nodes that overhear charge for a bit of data on each of one node's links."""
 
     def __init__(self, costs: Costs, tolls: dict[str, float]) -> None:
         self._on_air, self._tolls, self._total = costs.on_air, tolls, math.fsum(tolls.values())
 
     def to_send(self, neighbour: str) -> float:
-        """For the frames."""
+        """The toll on the frames that carry one bit to that neighbour."""
         return self._on_air[neighbour][0] * self._bystanders(neighbour)
 
     def to_receive(self, neighbour: str) -> float:
-        """For the ACKs."""
+        """The toll on the ACKs for one bit from that neighbour."""
         return self._on_air[neighbour][1] * self._bystanders(neighbour)
 
     def _bystanders(self, neighbour: str) -> float:
@@ -53,7 +53,7 @@ class OverheardStep(LocalStep):
     """The local step, with the neighbours' latest air as a load and their tolls as costs."""
 
     def begin(self, costs: Costs, overheard: float) -> None:
-        """`overheard` is the load to assume until every neighbour has spoken."""
+        """Start a search. `overheard` is the load to assume until all neighbours are heard."""
         self._costs, self.idle = costs, costs.idle + overheard
         self._heard: dict[str, Sequence[float]] = {}
         self._proximal_weights: list[tuple[Arc, float]] = []
@@ -74,7 +74,7 @@ class OverheardStep(LocalStep):
         self._air = Air(self._costs, ((name, arc.flow) for name, arc in arcs.items()))
 
     def say(self, neighbour: str) -> tuple[float, float, float]:
-        """This node's air, toll and slope."""
+        """The air, toll and slope that this node sends to that neighbour."""
         overhear = self._costs.overhear
         return self._air.beside(neighbour), overhear * self.price, overhear**2 * self._stiffness
 
@@ -90,7 +90,7 @@ class OverheardStep(LocalStep):
             self._proximal_weights.append((arc, t.OVERHEARING_PROXIMAL * slope))
 
     def solve(self, arcs: Sequence[Arc], target: float, stiffness: float) -> None:
-        """A drag towards the last flow and the pull towards the anchor add up to one such pull."""
+        """Solve with the proximal terms. Each merges with its link's penalty into one quadratic."""
         kept = [(arc, arc.penalty, arc.anchor) for arc in arcs]
         for arc, weight in self._proximal_weights:
             arc.anchor += weight / (arc.penalty + weight) * (arc.flow - arc.anchor)

@@ -70,7 +70,7 @@ class PaperNode:
     primal_squared: float = 0.0
     """This node's share of the squared norm of equation 19."""
     dual_squared: float = 0.0
-    """And of equation 20, with (r, q) as the first block and (z, A) as the second."""
+    """The same for equation 20, with (r, q) as the first block and (z, A) as the second."""
 
     def iterate(self) -> None:
         """The body of Algorithm 1."""

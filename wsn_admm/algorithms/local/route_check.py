@@ -1,9 +1,10 @@
 """One node's part in turning a snapshot of flows into loop-free routes, and in measuring them.
 
-Iterates neither conserve flow nor avoid loops. So each sensor takes a label and keeps only the
-next hops whose labels are lower. Labels only ever fall, so the routes hold no loop at any moment.
-A label is the flow that had to be dropped on the way to the sink, plus a hair for each hop: each
-loop is thereby cut where that loses least. The true traffic is pushed down the resulting shares.
+Iterates neither conserve flow nor avoid loops. So each sensor takes a label and keeps only the next
+hops whose labels are lower. Labels only ever fall, so the routes hold no loop at any moment. A
+label is the flow that had to be dropped on the way to the sink, plus a tiny increment for each hop:
+each loop is thereby cut where that loses least. The true traffic is pushed down the resulting
+shares.
 """
 
 import math
@@ -12,7 +13,8 @@ from wsn_admm.algorithms import tuning as t
 from wsn_admm.algorithms.local.costs import Costs
 
 _HOP_INCREMENT = 1e-13
-"""Of the whole traffic and the label: far above rounding, and far below the least sensor's rate."""
+"""What a hop adds to a label, as a share of the whole traffic plus the label. It is far above
+rounding error, and far below the least sensor's rate."""
 
 
 def thinned(flows: dict[str, float], bias: float, neighbours: int) -> dict[str, float]:
@@ -44,7 +46,7 @@ class RouteCheck:
         """The snapshot: the flow that the algorithm would send to each next hop."""
         self.label = math.inf
         self.overheard = 0.0
-        """The load of the neighbours' frames for others."""
+        """The load of overhearing what the neighbours send to other nodes."""
         self.shares: dict[str, float] = {}
         self.inflow: dict[str, float] = {}
         self.users = self.inflow.keys()
@@ -53,7 +55,7 @@ class RouteCheck:
         self._labels: dict[str, float] = {}
 
     def absorb(self, backhaul: str | None) -> None:
-        """Make this node an exit. A gateway leans on the sink, so that it hears of an install."""
+        """Make this node an exit. A gateway lists the sink as next hop, to get its INSTALL."""
         self.label = 0.0
         self.shares = {} if backhaul is None else {backhaul: 0.0}
 
@@ -66,7 +68,7 @@ class RouteCheck:
             self.inflow[neighbour] = traffic_bps
 
     def settle(self, parent: str) -> None:
-        """Lower the label as far as the neighbours' allow. `parent` is the hop of last resort."""
+        """Lower the label as far as the neighbours' labels allow. `parent` is the fallback hop."""
         labels, wanted = self._labels, self.wanted
         dropped = sum(wanted.values())
         best = math.inf

@@ -18,15 +18,15 @@ schedules are tuned for speed, and do not meet the conditions of the proof of co
 from dataclasses import dataclass
 
 # Found by CMA-ES on seeds from 1000 up, for the fewest iterations to routes within 1%.
-# The price's fade and memory were then chosen for the proof, which comes much later.
+# _PRICE_FADE and _PRICE_MEMORY were then chosen to speed up the bound, which converges much later.
 _FIRST_PRICE = 7.4
-"""Times 1/n."""
+"""Each battery's price starts at this over n."""
 _SMOOTHING = (1.45, 70.0, 0.91)
 """eps is a / (1 + k / b)^c in iteration k."""
 _POTENTIAL_STEP = (1.77, 126.0, 0.99)
-"""Likewise."""
+"""The potential's step has the same form, with these a, b and c."""
 _SIZE_POWER = 0.16
-"""Both go with n / 15 to this power."""
+"""Both schedules are multiplied by n / 15 to this power."""
 _DEGREE_POWER = 0.415
 """The potential's step falls with the node's degree to this power."""
 _CONSENSUS_STEP = 1.68
@@ -83,7 +83,7 @@ class SubgradientNode:
     primal_squared: float = 0.0
     """This node's share of the squared violations."""
     dual_squared: float = 0.0
-    """And of the squared movement of potentials and prices."""
+    """This node's share of the squared movement of potentials and prices."""
 
     def __post_init__(self) -> None:
         if self.has_battery:
@@ -100,7 +100,7 @@ class SubgradientNode:
         return self.potential - self.price * edge.send
 
     def receive_price(self, edge: Edge) -> float:
-        """What it loses by receiving one."""
+        """What this node loses by receiving a bit."""
         return self.potential + self.price * edge.receive
 
     def iterate(self, iteration: int) -> None:
@@ -156,6 +156,6 @@ class SubgradientNode:
         self.primal_squared, self.dual_squared = violation, lift * lift + rise * rise
 
     def _scheduled(self, schedule: tuple[float, float, float], iteration: int) -> float:
-        """The same at every node."""
+        """A schedule's value in that iteration. It is the same at every node."""
         first, onset, decay = schedule
         return float(first * (self.sensors / 15) ** _SIZE_POWER / (1 + iteration / onset) ** decay)

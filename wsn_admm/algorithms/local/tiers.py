@@ -1,12 +1,13 @@
-"""Whether a few sensors that cannot be helped limit the lifetime, so that the rest deserve better.
+"""Tiers: when a few weak sensors limit the lifetime, plan the other sensors for a longer one.
 
 The optimum says nothing about sensors that do not limit it: any routing will do that keeps them
 alive as long as the first to die. That is harmless where the network ends with its first deaths,
-and wasteful where it would carry on. So once a lifetime is proven, a census looks at the sensors
-that bear its prices. If they are few and out of the ordinary, they become a tier: each is *pinned*
-to the load that it has, and the highest load of the rest is minimised in turn.
+and wasteful where it would carry on. So once a lifetime is proven, a *census* counts the sensors
+whose batteries have a price. If they are few and unusual, they become a tier: each is *pinned* to
+its present load, and the highest load of the rest is minimised in turn.
 
-A census is a sum over the sensors, so it can ride on a sweep. `central` takes the same one.
+A census is a sum over the sensors, so one sweep can collect it. The `central` algorithm takes the
+same census.
 """
 
 import math
@@ -16,20 +17,22 @@ from wsn_admm.network.view import NodeView
 
 MOST_TIERS = 12
 _FEW = 5
+"""The most sensors in a tier."""
 _LEAST_PRICE = 0.02
 """A smaller share of the prices may be noise."""
 _NEAR = 0.02
 """How far below the peak a limiting sensor's load may be, unless the gap is wider."""
 _MOST_PRICE = 0.8
-"""The few must bear this share of the prices."""
+"""A tier's sensors must together have this share of the prices."""
 _EMPTY = 1 / 16
 """A battery with this share of the usual energy is nearly empty."""
 _ODD = 4.0
-"""So many times less energy than usual, or more drain of its own, is out of the ordinary."""
+"""A sensor is unusual if its energy is lower, or its own drain higher, by this factor."""
 _MOST_RELAYED = 0.25
 """The network carries on without sensors that relay at most this share of its traffic."""
 _WORTHWHILE = 1.5
-"""From the fourth tier on, the last must have gained this factor, or a battery be nearly empty."""
+"""From the fourth tier on, a tier must outlast the one before by this factor, unless its batteries
+are nearly empty."""
 
 
 class Census(NamedTuple):
@@ -40,27 +43,28 @@ class Census(NamedTuple):
     relayed_bps: float = 0.0
     priced_log_energy: float = 0.0
     priced_own_load: float = 0.0
-    """Of what each would draw if it relayed nothing."""
+    """The sum of price times the load that each sensor would have if it relayed nothing."""
     log_energy: float = 0.0
     idle_w: float = 0.0
     loads_squared: float = 0.0
 
 
 class Usual(NamedTuple):
-    """The network as a whole."""
+    """The network's totals, with which a sensor is compared."""
 
     sensors: float
     traffic_bps: float
     batteries: float
-    """Those that are not pinned."""
+    """How many batteries are not pinned."""
     send_j_per_bit: float
     """The mean over the sensors' links."""
 
 
 def is_odd(view: NodeView, usual: Usual, energy_j: float) -> bool:
-    """No first tier is without such a sensor, so most networks need no census.
+    """Whether this sensor is unusual enough that a census might find a tier.
 
-    `energy_j` is that of all the batteries together.
+    Every first tier has such a sensor, so most networks need no census. `energy_j` is the energy of
+    all the batteries together.
     """
     most_usual_j = energy_j / max(usual.batteries - _FEW, 1)
     least_usual_w = usual.traffic_bps / usual.sensors * usual.send_j_per_bit
@@ -80,7 +84,7 @@ def census_entry(
 
 
 def is_a_tier(census: Census, usual: Usual, peaks: list[float]) -> bool:
-    """Whether to pin the limiting sensors. `peaks` are the optimal loads so far, theirs last."""
+    """Whether to pin the limiting sensors. `peaks` are the optimal loads of all searches so far."""
     if census.limiting > _FEW or census.price < _MOST_PRICE or not census.loads_squared:
         return False
     others = usual.batteries - census.limiting

@@ -16,17 +16,17 @@ _new = tuple.__new__
 
 
 class Checks:
-    """One node's part in them."""
+    """One node's part in the check of routes and the check of the bound."""
 
     def __init__(
         self, costs: Costs, place: Place, held: dict[str, float], held_price: float
     ) -> None:
         """`held` are the shares in force, and `held_price` the price that helped to prove them."""
         self.best_price = self.first_price = held_price
-        """Its weight in the best bound of this search, and of the plan's first."""
+        """The battery's price in the best bound of this search, and of the plan's first search."""
         self.has_held = bool(held)
         self.routings: dict[int, RouteCheck] = {}
-        """The first routing, the best, and the one under check."""
+        """By check number: the first routing (0), the best so far, and the one under check."""
         self.pin = Pin()
         self.costs, self._place, self._held = costs, place, held
         self._traffic_bps, self._searches = 1.0, 0
@@ -69,7 +69,7 @@ class Checks:
         self._hear(command, heard, parent)
 
     def end(self, neighbour: str, variables: tuple[float, ...]) -> End:
-        """What that neighbour is told."""
+        """This node's end of the link, for the sweep's message to that neighbour."""
         routes = self._routes
         share = routes.shares.get(neighbour)
         traffic_bps = None if share is None else self._throughput * share
@@ -80,7 +80,8 @@ class Checks:
     def unfinished(self, successors: dict[str, End]) -> tuple[bool, bool]:
         """Whether a successor was told traffic that has changed, or a label that has fallen since.
 
-        The label matters only to one that wants this node as a next hop, and could not take it.
+        The label matters only to a successor that wants this node as a next hop, and could not take
+        it because the label was too high.
         """
         (throughput, shares, label), routes = self._told, self._routes
         changed = False
@@ -94,7 +95,7 @@ class Checks:
         )
 
     def load(self) -> float:
-        """This node's, under the routes that are being checked."""
+        """This node's load under the routes that are being checked."""
         return self._routes.load()
 
     def bound_terms(self, target: float) -> tuple[float, float, float, float]:

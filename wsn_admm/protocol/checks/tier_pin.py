@@ -7,18 +7,18 @@ from wsn_admm.protocol.wire.messages import Alerts, CensusCall, Findings
 
 
 class Pin:
-    """Free at first. A pin lasts to the end of the plan."""
+    """The load to which a sensor is held, if any. A pin lasts to the end of the plan."""
 
     def __init__(self) -> None:
         self.load: float | None = None
-        """What the method aims at, and the bound assumes."""
+        """The load that the method aims at, and the bound assumes. None if not pinned."""
         self._most = 0.0
         self._offered: tuple[float, float] | None = None
 
     def census(
         self, view: NodeView, best: RouteCheck, price: float, call: CensusCall, gap: float
     ) -> Findings:
-        """This node's own part. Its free load is what it would have in the next search."""
+        """This node's findings in a census. `free_load` is 0 if it is pinned, or would be."""
         load, entry = best.load(), Census()
         if view.has_battery and self.load is None:
             relayed_bps = best.throughput() - view.rate_bps
@@ -32,5 +32,5 @@ class Pin:
             self.load, self._most = self._offered
 
     def is_exceeded(self, load: float) -> bool:
-        """Whether routes with this load would shorten the life that it is to keep."""
+        """Whether this load is above the pin by more than the allowed margin."""
         return self.load is not None and load > self._most

@@ -3,9 +3,10 @@
 **Routes.** A load includes the neighbours' air, so a check has settled only once each node's air
 is the same on the way back as it was on the way out.
 
-**Bound.** A link's cost includes its bystanders' tolls. Distances only fall, so the tolls must be
-known from a check's first step, though successors speak later. Each node therefore names its next
-price in every answer, and keeps to it. A toll that is not known counts as 0, which is safe.
+**Bound.** A link's cost includes the tolls of the nodes that overhear it. Distances only fall, so
+the tolls must be known from a check's first step, though successors speak later. Each node
+therefore announces in every answer the price that it will use for the next check. A toll that is
+not known counts as 0, which is safe.
 """
 
 import math
@@ -19,7 +20,7 @@ from wsn_admm.protocol.wire.messages import Command, End
 
 
 class AirChecks(Checks):
-    """Their air and toll travel in `End.checked`."""
+    """The checks with overhearing. The air and the toll under check travel in `End.checked`."""
 
     def __init__(
         self, costs: Costs, place: Place, held: dict[str, float], held_price: float, method: Method
@@ -32,14 +33,14 @@ class AirChecks(Checks):
         self._checked_price, self._next_price = 0.0, held_price
 
     def outward(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
-        """The predecessors name the tolls of the bound under check."""
+        """Hear the predecessors, whose tolls are those of the bound under check."""
         self._checked_tolls |= {name: end.checked[1] for name, end in heard.items()}
         self._tolls = Tolls(self.costs, self._checked_tolls)
         super().outward(command, heard, parent)
         self._told_air, self._named_price = self._air, self._checked_price
 
     def returning(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
-        """The successors name those of the next."""
+        """Hear the successors, whose tolls are those of the next check of the bound."""
         super().returning(command, heard, parent)
         self._next_tolls |= {name: end.checked[1] for name, end in heard.items()}
         if command.iterates:

@@ -1,4 +1,4 @@
-"""All of one node's links: what they have carried, and when the next of them needs the time."""
+"""All of one node's links: what they have carried, and when their next timer is due."""
 
 import math
 
@@ -12,7 +12,7 @@ from wsn_admm.protocol.wire.tree_messages import Totals
 
 
 class AllLinks:
-    """The agent drives them. The planner only queues messages, and reads what they have cost."""
+    """The agent drives the links. The planner only queues messages, and reads their cost."""
 
     def __init__(
         self, view: NodeView, codec: Codec, network: int, boot: int, timing: Timing | None
@@ -24,9 +24,9 @@ class AllLinks:
         """Seconds since the agent started. The agent keeps it up to date."""
         self.all: dict[str, Link] = {}
         self.timed: dict[str, TimedLink] = {}
-        """The same, or none of them."""
+        """The same links if they have timers, and otherwise empty."""
         self.due_s = math.inf
-        """When the first of them needs a tick."""
+        """When the first link needs a tick."""
         self._dues_s: dict[str, float] = {}
         self.boot = boot
         self._id, self._codec, self._network, self._timing = view.id, codec, network, timing
@@ -59,7 +59,7 @@ class AllLinks:
         self.due_s = min(self._dues_s.values(), default=math.inf)
 
     def due_by(self, now: float) -> list[TimedLink]:
-        """Those that need a tick."""
+        """The links that need a tick."""
         return [self.timed[name] for name, due_s in self._dues_s.items() if due_s <= now]
 
     def follow_plan(self, in_use: set[str], *, busy: bool, reordered_at: float | None) -> None:
@@ -72,7 +72,7 @@ class AllLinks:
         self.review(*self.timed)
 
     def forget_costs(self) -> None:
-        """A battery's reading has all the messages so far in it."""
+        """Reset the counts of traffic, since a new battery reading already includes their cost."""
         for link in self.timed.values():
             link.carried = Carried()
 
@@ -82,11 +82,11 @@ class AllLinks:
         return Totals(self.sent.messages, self.sent.bytes, link_ends)
 
     def messages(self) -> int:
-        """Those that have been sent for this plan, or are about to be."""
+        """How many messages have been sent for this plan, or are about to be."""
         return self.sent.messages + len(self.queued)
 
     def plan_cost_j(self, view: NodeView) -> float:
-        """About what the latest plan took from the battery: as many came in as went out."""
+        """About what the latest plan took from the battery, if it received as much as it sent."""
         if not (self._timing and self._timing.mesh and view.neighbours):
             return 0.0
         j_per_bit = sum(n.send_j_per_bit + n.receive_j_per_bit for n in view.neighbours)
@@ -94,7 +94,7 @@ class AllLinks:
         return bits * j_per_bit / len(view.neighbours)
 
     def net_load(self, view: NodeView, load: float, in_use: set[str]) -> float:
-        """See `upkeep.net_load`; 0 where messages cost no battery."""
+        """See `control_overhead.net_load`; 0 where messages cost no battery."""
         if not (self._timing and self._timing.mesh):
             return 0.0
         overheads = control_overhead.overhead_by_link(

@@ -1,7 +1,7 @@
 """What the network's own messages take from one battery on a mesh.
 
 A byte costs what a byte of data does on that link. The sizes are those of Fast DDS over IPv4, with
-a link header of 14 bytes. `make bench` holds them against an interface's counters.
+a link header of 14 bytes. `make bench` compares them with an interface's counters.
 """
 
 import math
@@ -17,16 +17,16 @@ FRAMING_BYTES = 174
 ARP_BYTES = 84
 """A request and a reply, which each end sends when a link has been silent for a while."""
 HELLO_BYTES = 690
-"""A call to a host that does not answer."""
+"""A hello packet to a host that does not answer."""
 NEXT_HOP_CHECK_S = 31.0
-"""While data flows, Linux asks its next hop so often whether it is there."""
+"""While data flows, Linux checks at this interval that its next hop is reachable."""
 _DISCOVERY_BYTES, _DISCOVERY_BYTES_PER_LINK = 13_000, 1_200
 _ENDPOINT_BYTES = _DISCOVERY_BYTES_PER_LINK // 2
-"""What DDS tells each host that it knows of one more publisher or subscription."""
+"""What DDS sends to each host that it has discovered, to announce one publisher or subscription."""
 
 
 class LinkOverhead(NamedTuple):
-    """The bits that cross one link, from this node and to it."""
+    """The control traffic on one link, from this node and to it."""
 
     out_bits: float
     in_bits: float
@@ -47,14 +47,14 @@ def idle_bps(timing: Timing, message_bytes: int) -> float:
 
 
 def meeting_bits(links: int) -> int:
-    """What DDS at a node with so many links tells each host that it meets."""
+    """What DDS at a node with this many links sends to each host that it discovers."""
     return 8 * (_DISCOVERY_BYTES + _DISCOVERY_BYTES_PER_LINK * links)
 
 
 def overhead_by_link(
     links: Collection[TimedLink], in_use: set[str], timing: Timing, message_bytes: int
 ) -> dict[str, LinkOverhead]:
-    """By neighbour. The other end is taken to have as many links and tree topics as this."""
+    """The overhead by neighbour. Each is assumed to have this node's count of links and topics."""
     trees = sum(link.carried.trees_out + link.carried.trees_in for link in links)
     early_beats = 1 + math.log2(timing.idle_s / timing.heartbeat_s)
 
@@ -74,10 +74,10 @@ def overhead_by_link(
 
 
 def net_load(view: NodeView, load: float, overheads: Mapping[str, LinkOverhead]) -> float:
-    """The inverse of the lifetime, if the routes alone give `load`.
+    """The load with the control overhead, if the routes alone give `load`.
 
-    A node cannot know what its neighbours say to others, and overhears them as if each said as much
-    as it does itself.
+    A node cannot know what its neighbours send to others. It is charged for overhearing them as if
+    each sent as much as it does itself.
     """
     if not view.has_battery:
         return 0.0

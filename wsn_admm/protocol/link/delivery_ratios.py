@@ -11,16 +11,17 @@ _NONE = Quality(0.0, 0.0)
 
 
 class Qualities:
-    """At one node."""
+    """The measured delivery ratios of one node's links."""
 
     def __init__(self) -> None:
         self.own: dict[str, Quality] = {}
         self.heard: dict[str, Quality] = {}
-        """As each neighbour sees its link. It says so again whenever the link starts afresh."""
+        """What each neighbour has measured. A neighbour sends it again whenever the link
+        restarts."""
         self._first: dict[str, tuple[float, float]] = {}
 
     def applied(self, view: NodeView, neighbour: str) -> NodeView:
-        """With that link priced by what is known now."""
+        """The view, with that link's costs worked out from the latest ratios."""
         end = next(n for n in view.neighbours if n.id == neighbour)
         first = self._first.setdefault(neighbour, (end.pdr, end.reverse_pdr))
         own, heard = self.own.get(neighbour, _NONE), self.heard.get(neighbour, _NONE)

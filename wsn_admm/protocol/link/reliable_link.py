@@ -5,11 +5,13 @@
   can be taken for something after it.
 - A payload is sent again until it is acknowledged. Acknowledgements ride on other messages when
   there are any.
-- A heartbeat is a probe and its answer. Any message from the peer stands in for one.
+- A heartbeat is a probe and its answer. Any message from the peer counts as a heartbeat.
 - A payload or a probe that stays unanswered ends the session, and the link is down. It is probed
   ever more rarely, and is up again once the two ends know each other's sessions.
-- So does a peer that answers and never acknowledges, or whose sequence numbers cannot be true.
-- Every change costs the network a plan, so a link that keeps failing is left down ever longer.
+- The session also ends if the peer answers but never acknowledges, or if its sequence numbers
+  cannot be true.
+- Every change costs the network a plan, so a link that keeps failing is suppressed for ever longer
+  periods (flap damping).
 """
 
 import math
@@ -28,15 +30,17 @@ _ON_TREE = frozenset(TREE_KINDS.values())
 _NEED_TREE = _ON_TREE | {Open}
 _MOST_UNACKNOWLEDGED = 4096
 _STALLED_TIMEOUTS = 4
-"""A peer that answers has so long to acknowledge a payload. DDS may yet have to match its topic."""
+"""A peer that answers has this many timeouts to acknowledge. DDS may yet have to match its
+topic."""
 _REMEMBERED = 8
 """So many of the latest payloads are kept, to tell a resend from another payload of that number."""
 _RETRY_GROWTH = 0.2
 """A retry waits this share of the silence so far, which leaves about 18 tries before a timeout."""
 _GOODBYES = 3
 _FREE_FLAPS = 3
+"""A link may fail this often before it is suppressed."""
 _NEAR_SESSIONS = 64
-"""A peer whose session has moved further than this has started again."""
+"""A peer whose session number has moved further than this has restarted."""
 
 
 class Change(Enum):
@@ -57,7 +61,7 @@ class Outgoing:
     outbox: list[tuple[str, bytes]] = field(default_factory=list)
     messages: int = 0
     bytes: int = 0
-    """Both count from when the last finished plan gave way to another."""
+    """Both counts restart when a plan begins, unless the plan before it was still running."""
 
 
 @dataclass(slots=True)
@@ -85,12 +89,12 @@ class Link:
     def __init__(
         self, neighbour: str, codec: Codec, outgoing: Outgoing, header: tuple[int, int]
     ) -> None:
-        """`header` is the network's number and the first session."""
+        """`header` is the network's number and the first session number."""
         self.neighbour = neighbour
         self.up = True
         """Presumed at first, so that a plan can start before every neighbour has."""
         self.change: Change | None = None
-        """The owner clears it."""
+        """What has happened to the link since the agent last cleared this."""
         self.has_tree = False
         """Whether this end has announced its tree topic in this session."""
         self._codec, self._outgoing, self._previous = codec, outgoing, codec.blank
@@ -130,7 +134,7 @@ class Link:
         self._transmit(self._sent, message)
 
     def _transmit(self, sequence: int, message: Message) -> int:
-        """Return its size."""
+        """Pack a message into the outbox, and return its size."""
         self._serial = (self._serial + 1) % _WRAP
         serial, ack = self._serial, self._received
         header = (PROTOCOL, self._network, self._session, self._peer, serial, sequence, ack)
@@ -165,19 +169,19 @@ class TimedLink(Link):
         self.changed_at = 0.0
         """Heartbeats and probes back off from here."""
         self.held_down = False
-        """It stays down until the driver says otherwise."""
+        """Whether the link stays down until the driver brings it back."""
         self.carried = Carried()
-        """The owner resets it."""
+        """The traffic since the agent last reset this."""
         self._timing, self._lag_s = timing, 0.0 if leads else 2 * timing.resend_s
         self._unacknowledged: deque[tuple[int, Message]] = deque()
         self._acknowledged_at = 0.0
-        """When the oldest of those became the oldest."""
+        """When the oldest unacknowledged payload became the oldest."""
         self._delivered: deque[Message] = deque(maxlen=_REMEMBERED)
         self.confirmed = False
         """Whether the peer has shown that it knows this session."""
         self._heard_at = self._payload_at = 0.0
         self._asked_at: float | None = timing.quick_s
-        """Since when an answer has been awaited. A neighbour that is starting has a beat more."""
+        """Since when an answer has been awaited. At first a neighbour gets one more heartbeat."""
         self._tried_at = -math.inf
         self._ack_at = math.inf
         self._flaps, self._flapped_at, self._last_peer = 0.0, 0.0, 0
@@ -236,7 +240,7 @@ class TimedLink(Link):
             self._restart(peer=0)
 
     def clear_flaps(self) -> None:
-        """Forget how often it has failed."""
+        """Forget how often the link has failed, and stop suppressing it."""
         self._flaps, self._suppressed_until = 0.0, -math.inf
 
     def probe_now(self, now: float) -> None:
@@ -245,12 +249,12 @@ class TimedLink(Link):
         self._await(now)
 
     def say_goodbye(self, *, returning: bool) -> None:
-        """Nobody will be there to resend it, so it goes several times."""
+        """Send a Goodbye several times, since this node will not be there to resend it."""
         for _ in range(_GOODBYES if self.up else 0):
             self._transmit(0, Goodbye(returning))
 
     def _queue(self, message: Message, now: float) -> None:
-        """The payload is dropped if the link is down."""
+        """Send a payload and keep it for resending. It is dropped if the link is down."""
         if self.up:
             self._sent += 1
             self._payload_at = now
@@ -271,7 +275,10 @@ class TimedLink(Link):
         return first is not None and (type(first), first) != (type(message), message)
 
     def _count_flap(self, now: float) -> None:
-        """Failures are forgotten by half in four times the longest that a link is shunned."""
+        """Count a failure, and suppress the link if there have been too many.
+
+        The count decays with a half-life of four times the longest suppression.
+        """
         timing = self._timing
         self._flaps = 1 + self._flaps * 0.5 ** ((now - self._flapped_at) / (4 * timing.dead_s))
         self._flapped_at, self._last_peer = now, self._peer
@@ -336,7 +343,7 @@ class TimedLink(Link):
         return True
 
     def _follow(self, session: int, now: float) -> bool:
-        """Take on another session of the peer's, unless it is an earlier one."""
+        """Adopt a new session of the peer. Return False if it is older than the current one."""
         if self.up and self._peer and (session - self._peer) % _WRAP > _WRAP // 2:
             # The message is late, or the peer has restarted with its clock set back. If it is the
             # latter, the probes go unanswered, and a link that is down takes on any session.

@@ -22,13 +22,13 @@ def backed_off(age_s: float, shortest_s: float, longest_s: float) -> float:
 
 @dataclass(frozen=True)
 class Timing:
-    """The same at both ends of a link, though nothing breaks if they differ."""
+    """A link's timers. Both ends should have the same, though nothing breaks if they differ."""
 
     resend_s: float
     heartbeat_s: float
     """Between heartbeats on an idle link, just after a change."""
     timeout_s: float
-    """The silence that a running plan puts up with."""
+    """The longest silence from a neighbour that a running plan waits for."""
     longest_s: float = 0.0
     """Heartbeats back off to this, if it is longer."""
     mesh: bool = False
@@ -40,13 +40,13 @@ class Timing:
     def with_heartbeat(
         cls, resend_s: float, heartbeat_s: float, longest_s: float = 0.0, *, mesh: bool = False
     ) -> "Timing":
-        """However slow the heartbeats, a neighbour that is asked has only so many resends."""
+        """Derive the timeout from the heartbeat, but cap it at a fixed number of resends."""
         timeout_s = _BEATS_TO_TIMEOUT * min(heartbeat_s, _RESENDS_IN_A_BEAT * resend_s)
         return cls(resend_s, heartbeat_s, timeout_s, longest_s, mesh)
 
     @classmethod
     def of(cls, service: ServiceSettings, *, mesh: bool, forwards: bool = False) -> "Timing":
-        """For nodes that stay up."""
+        """The timers of persistent nodes."""
         longest_s = service.longest_heartbeat or mesh * LONGEST_HEARTBEAT_S
         timing = cls.with_heartbeat(service.resend, service.heartbeat, longest_s, mesh=mesh)
         return replace(timing, forwards=forwards)

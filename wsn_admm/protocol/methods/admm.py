@@ -1,17 +1,18 @@
 """The default algorithm: ADMM that rides on the sweeps.
 
 Each end of a link holds a copy of its net flow, and a multiplier prices their disagreement. A
-sensor solves its local step on the way out, with its predecessors' new values, and again on the
-way back, with its successors'. Whoever sends on a link moves its multiplier, and names the penalty
-for the other end's step. Every sensor's load is tied to one target, which the sink moves until the
-batteries' prices sum to 1. A pinned sensor's is tied to its pin instead.
+sensor solves its local step on the way out, with its predecessors' new values, and again on the way
+back, with its successors'. The end that sends a message updates the link's multiplier, and proposes
+the penalty for the other end's step. Every sensor's load is limited by one target, which the sink
+moves until the batteries' prices sum to 1. A pinned sensor's load is limited by its pin instead.
 
 A link with no flow at either end leaves the problem. On a full sweep its later end compares the
 two ends' prices, and brings it back if a bit sent over it would gain enough.
 
-This form is fast but has no proof of convergence. Each step of caution damps it, and brings the
-two ends' penalties closer. At caution SAFE the same messages carry the two-block (Douglas-Rachford)
-form, which has a proof: all links, fixed penalties, no bias, and one step for each iteration.
+This form is fast but has no proof of convergence. Each stall raises the damping level
+(`Command.caution`), which shortens the steps and brings the two ends' penalties closer. At level
+SAFE the same messages carry the two-block (Douglas-Rachford) form, which has a proof: all links,
+fixed penalties, no bias, and one step for each iteration.
 """
 
 import math
@@ -26,11 +27,12 @@ from wsn_admm.protocol.methods.interface import Method, Start
 from wsn_admm.protocol.wire.messages import Command, End, Outbox
 
 _BLOWN_UP = 1e20
-"""Prices sum to about 1. Pins that leave no room can drive them up ever faster."""
+"""A price this high counts as divergence. Prices sum to about 1, but pins that leave no margin can
+drive them up ever faster."""
 
 
 class _ActiveLink(Arc):
-    """A link that is in the problem. `penalty` is for this end's step, `asked` for the other's."""
+    """A link in the problem. `penalty` is for this end's step, and `asked` for the other end's."""
 
     __slots__ = (
         "asked",
@@ -50,12 +52,15 @@ class _ActiveLink(Arc):
         self.boost = 1.0
 
     def move_multiplier(self, step: float) -> None:
-        """Taking a bit never earns anything, and prices that sink below 0 are slow to come back."""
+        """The dual step, cut off at 0.
+
+        Taking a bit never earns anything, and a multiplier that falls below 0 is slow to come back.
+        """
         moved = self.multiplier + step * self.penalty * (self.flow + self.their_flow)
         self.multiplier = moved if moved > 0 else 0.0
 
     def balance(self, least_bps: float) -> None:
-        """Raise the penalty while the ends disagree, and lower it while they drift together."""
+        """Residual balancing: raise the penalty while the ends disagree, lower it as they move."""
         apart, moved = abs(self.flow + self.their_flow), abs(self.flow - self.last_flow)
         imbalance = (apart - moved) / (apart + moved + 0.01 * abs(self.flow) + least_bps)
         self.boost = math.pow(self.boost, 1 - t.BALANCE_DECAY) * math.exp(t.BALANCE * imbalance)
@@ -71,7 +76,7 @@ class Admm(Method):
     rides_sweeps = plans_tiers = True
     active: dict[str, _ActiveLink]
     elsewhere = 0.0
-    """What the other stops of a moving sink add to its load."""
+    """What the other stops of a moving sink add to this node's load."""
 
     def __init__(self, settings: PlanSettings, outbox: Outbox) -> None:
         super().__init__(settings, outbox)
@@ -153,14 +158,14 @@ class Admm(Method):
         return chosen
 
     def riding(self, neighbour: str) -> tuple[float, ...]:
-        """A link out of the problem carries this node's asking price as its multiplier."""
+        """The link's variables. An inactive link has penalty 0, and the ask as its multiplier."""
         bid, link = self._bid(neighbour), self.active.get(neighbour)
         if link is None:
             return 0.0, self._ask(neighbour), 0.0, bid, self._scale.throughput
         return link.flow, link.multiplier, link.asked, bid, self._scale.throughput
 
     def flows(self) -> dict[str, float]:
-        """The running means."""
+        """The running means of the outward flows."""
         return {name: link.mean for name, link in self.active.items() if link.mean > 0}
 
     def price(self) -> float:
@@ -168,13 +173,13 @@ class Admm(Method):
         return self.floored_price(self._proof_price)
 
     def floored_price(self, price: float) -> float:
-        """See Scale."""
+        """See `Scale.floored_price`. There is no floor before the first search."""
         if not self._start:
             return max(price, 0.0)
         return self._scale.floored_price(price, self.settings.gap)
 
     def tally(self) -> tuple[float, float, float, float]:
-        """A battery with no price counts a little, since a lower target would soon give it one."""
+        """See Method. A battery with no price counts a little, as a lower target would price it."""
         step, stiffness = self._step, self._stiffness
         if self._place.is_exit or self._scale.pin or not self._costs.has_battery:
             return 0.0, 0.0, self._primal, self._dual
@@ -185,11 +190,11 @@ class Admm(Method):
         return step.price, stiffness, self._primal, self._dual
 
     def _bid(self, name: str) -> float:
-        """The most that it would pay that neighbour for taking a bit."""
+        """The most that this node would pay that neighbour for taking a bit."""
         return self._step.potential - self._step.price * self._costs.send[name]
 
     def _ask(self, name: str) -> float:
-        """The least for which it would take a bit from that neighbour."""
+        """The least for which this node would take a bit from that neighbour."""
         return self._step.potential + self._step.price * self._costs.receive[name]
 
     def _activate(self, name: str) -> _ActiveLink:
@@ -209,6 +214,7 @@ class Admm(Method):
             link.multiplier = link.their_multiplier
 
     def _hear_predecessors(self, heard: dict[str, End], parent: str | None) -> None:
+        """Keep the active links, and wake any on which a bid beats the other end's ask."""
         margin = t.WAKE * self._split_cost()
         for name, end in heard.items():
             _, ask, penalty, bid, _ = end.variables
@@ -251,7 +257,7 @@ class Admm(Method):
                 link.multiplier = self._ask(name)
 
     def _step_at_exit(self, *, entering: bool) -> None:
-        """An exit takes any flow, for what its ACKs cost the bystanders, and sends none."""
+        """An exit sends nothing and takes any flow. It charges only the tolls on its ACKs."""
         if entering:
             self._enter_safe_form()
         for name, link in self.active.items():
@@ -285,7 +291,7 @@ class Admm(Method):
         return t.FLOW_MEMORY / (self._iteration + t.FLOW_MEMORY)
 
     def _add_overhearing(self) -> None:
-        """Add what is overheard to the step that follows."""
+        """Add the tolls to the step that follows. Without overhearing there are none."""
 
     def _smooth(self) -> None:
         step, scale = self._step, self._scale
@@ -296,6 +302,7 @@ class Admm(Method):
         scale.smooth(throughput, step.potential, step.price, t.SMOOTHING)
 
     def _split_cost(self) -> float:
+        """The bias cost on a bit over a link with no flow. It falls to 0 on the busiest link."""
         bit_cost = max(self._step.potential, 0.0) + self._scale.bit
         return t.SPLIT_COST * self._bias * bit_cost
 
@@ -304,6 +311,7 @@ class Admm(Method):
         return penalty if link.may_receive else penalty * t.RHO_AT_EXIT
 
     def _propose_penalties(self, links: Collection[_ActiveLink], *, sending: bool) -> None:
+        """Set each link's `asked` between the usual penalty and the true slope of the price."""
         if not links:
             return
         sensitivity = Sensitivity(
@@ -325,6 +333,7 @@ class Admm(Method):
             link.asked = link.penalty
 
     def _step_safely(self, heard: dict[str, End], *, entering: bool) -> None:
+        """The first block of the two-block form: one local step, with no bias."""
         for name, end in heard.items():
             self._take(name, end)
             if entering:

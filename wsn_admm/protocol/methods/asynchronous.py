@@ -2,7 +2,7 @@
 
 This is the relaxed ADMM of Bastianello, Carli, Schenato and Todescato, which converges when nodes
 wake at random and messages are lost. Each end of a link holds a copy of the net flow and of the
-peak load q. A message carries the sender's copies and what they are worth to it; the receiver
+peak load q. A message carries the sender's copies and their multipliers; the receiver
 moves its anchors part of the way to their reflection, and steps from whatever anchors it has.
 
 One message at a time travels on each link, back and forth, so a slow sensor slows only its own
@@ -31,9 +31,10 @@ _ADAPTING_STEPS = 1500
 _MEMORY = 6.0
 _LOOP_COST = 0.05
 _RESTART_FACTOR = 50.0
-"""Once the target has fallen by this factor, starting again is quicker than unlearning."""
+"""Once the target has fallen by this factor, a cold start is quicker than going on."""
 _STEPS_PER_SWEEP = 64
-"""Steps that a node may take for each sweep. It bounds the messages spent while one is stuck."""
+"""The most steps that a node takes for each sweep. It bounds the messages while a sweep is
+stuck."""
 
 
 class _LinkCopy(Arc):
@@ -72,7 +73,10 @@ class Asynchronous(Method):
         self._primal = self._dual = 0.0
 
     def begin(self, start: Start) -> None:
-        """Keep the links that were there before. The earlier end of each speaks first."""
+        """Start a search, keeping the links' variables unless the start is cold.
+
+        On each link, the end that is earlier in the order sends first.
+        """
         command, step, costs = start.command, self._step, start.costs
         self._start, self._steps, self._began = start, 0, command.iteration
         step.prepare(costs, start.traffic_bps)
@@ -104,7 +108,7 @@ class Asynchronous(Method):
         self._step_if_due()
 
     def step(self, sender: str, step: Step) -> None:
-        """Move that link's anchors. Its later end sets the penalties, for both ends."""
+        """Move that link's anchors. The end that is later in the order sets its penalties."""
         flow, flow_multiplier, penalty, load, load_multiplier, stiffness = step.variables
         require(sender not in self._waiting, "a STEP out of turn")
         link = self._links[sender]
@@ -123,7 +127,7 @@ class Asynchronous(Method):
         self._step_if_due()
 
     def flows(self) -> dict[str, float]:
-        """The running means."""
+        """The running means of the outward flows."""
         return {name: link.mean for name, link in self._links.items() if link.mean > 0}
 
     def price(self) -> float:
@@ -177,7 +181,7 @@ class Asynchronous(Method):
         self._waiting = []
 
     def _add_overhearing(self) -> None:
-        """Add what is overheard to the step that follows."""
+        """Add the tolls to the step that follows. Without overhearing there are none."""
 
     def _solve(self) -> None:
         step, scale, links = self._step, self._scale, list(self._links.values())
@@ -200,7 +204,7 @@ class Asynchronous(Method):
             if name in self._links:
                 self._links[name].discourage(_LOOP_COST)
         before, self._load = self._load, (pull - 1 / scale.sensors) / stiffness
-        if scale.pin:  # it passes the others' load on, and has a multiplier of its own
+        if scale.pin:  # q is only passed on here, and the pin has a multiplier of its own
             stiffness = scale.stiffness(0)
             step.solve(links, scale.pin - self._held_price / stiffness, stiffness)
             self._held_price += _SMOOTHING * (step.price - self._held_price)

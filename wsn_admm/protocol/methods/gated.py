@@ -23,7 +23,7 @@ _LEAST_SHARE = 0.1
 
 
 class Gated(Method):
-    """The waiting. A subclass supplies the arithmetic. Every plan starts cold."""
+    """Waits for neighbours' Steps. A subclass supplies the arithmetic. Every plan starts cold."""
 
     thinned = False
 
@@ -36,7 +36,7 @@ class Gated(Method):
 
     @property
     def ready(self) -> bool:
-        """Whether it has gone as far as it may."""
+        """Whether the node has done all the iterations that the last sweep allowed."""
         return self._done == self._allowed
 
     def outward(self, command: Command, heard: dict[str, End], parent: str | None) -> None:
@@ -54,11 +54,11 @@ class Gated(Method):
         self._advance()
 
     def flows(self) -> dict[str, float]:
-        """As they were when the sweep came."""
+        """The flows as they were when the sweep came."""
         return self._flows
 
     def price(self) -> float:
-        """As it was when the sweep came."""
+        """The price as it was when the sweep came."""
         return self._price
 
     @abstractmethod
@@ -70,7 +70,7 @@ class Gated(Method):
         """The net flows in bit/s, and the battery's price."""
 
     def _open(self, start: Start, neighbours: Iterable[str]) -> None:
-        """Start a plan. Messages are handed over, and told, in the order of `neighbours`."""
+        """Start a plan. `_iterate` and `_tell` list their messages in the order of `neighbours`."""
         self._inbox = {name: deque() for name in neighbours}
         self._plan, self._awaited = start.command.plan, len(self._inbox)
         self._done = self._allowed = 0

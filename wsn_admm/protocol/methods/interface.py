@@ -2,7 +2,7 @@
 
 The sweeps do the set-up, the checks and the stop for every algorithm. A method either rides on
 them (one iteration a sweep, its variables in the same messages), or exchanges Step messages of its
-own and is looked in on by a sweep now and then.
+own and a sweep takes a snapshot of it now and then.
 """
 
 from abc import ABC, abstractmethod
@@ -19,9 +19,9 @@ from wsn_admm.protocol.wire.codec import CHECKED, Codec
 from wsn_admm.protocol.wire.messages import Command, End, Outbox, Step, Survey
 
 AIR = ("air", "toll", "toll_slope", *CHECKED)
-"""The step's three numbers of `local.overhearing`, and the first two again for the checks."""
+"""The air, toll and slope of `local.overhearing`, and then the air and toll under check."""
 MOST_STEPS_AHEAD = 4
-"""No method lets a node send a neighbour so many Steps that it has yet to use."""
+"""No method sends a neighbour this many Steps that the neighbour has yet to use."""
 
 
 @dataclass(frozen=True)
@@ -31,15 +31,15 @@ class Start:
     command: Command
     """Its target is a first guess at the optimal peak load."""
     view: NodeView
-    """Its own data, with only the links of this plan."""
+    """The node's own data, with only the links of this plan."""
     place: Place
     costs: Costs
     flows: dict[str, float]
     """Net flows of the first routing, positive outward: a tree, or the last tier's best routes."""
     load: float
-    """Its own load under that routing."""
+    """The node's load under that routing."""
     pin: float | None
-    """The load to which it is held, if an earlier search found that it cannot be helped."""
+    """The load to which the node is held, if an earlier search put it in a tier."""
     overheard: float
     """The part of `load` that comes from frames for other nodes."""
 
@@ -50,7 +50,7 @@ class Start:
 
     @property
     def traffic_bps(self) -> float:
-        """The whole network's, as a scale: never 0."""
+        """The whole network's traffic, as a scale: never 0."""
         return self.survey.traffic_bps or 1.0
 
 
@@ -58,18 +58,18 @@ class Method(ABC):
     """One node's variables and steps. It lasts across plans, so that it can start warm."""
 
     edge_type: ClassVar[str]
-    """The name of its file in msg/."""
+    """The name of the method's edge message in msg/."""
     variables: ClassVar[tuple[str, ...]]
     """The float64 fields of that message after `header` and `control`, in order."""
     never_negative: ClassVar[tuple[str, ...]] = ()
-    """Those of them that are refused below 0. The others need only be finite."""
+    """The variables that are refused below 0. The others need only be finite."""
     batch: ClassVar[int] = 1
     """Iterations from one sweep to the next."""
     rides_sweeps: ClassVar[bool] = False
     plans_tiers: ClassVar[bool] = False
     """Whether it can hold a sensor to a pin."""
     has_sleepers: ClassVar[bool] = False
-    """Whether whole sets of routes take part only in full sweeps."""
+    """Whether some layers of a moving sink may take part only in full sweeps."""
     overhears: ClassVar[bool] = False
     """Whether it plans for overhearing. Its sweeps are then all full, and carry `AIR` last."""
     thinned: ClassVar[bool] = True
@@ -90,7 +90,7 @@ class Method(ABC):
     @classmethod
     @cache
     def codec(cls) -> Codec:
-        """For its messages."""
+        """The codec for this method's messages."""
         return Codec(cls.variables, (*cls.never_negative, *AIR), rides_sweeps=cls.rides_sweeps)
 
     @abstractmethod
@@ -131,9 +131,10 @@ class Method(ABC):
 
     @abstractmethod
     def tally(self) -> tuple[float, float, float, float]:
-        """Its share of the prices, their stiffness, and the squared primal and dual residuals.
+        """This node's share of the prices, their stiffness, and the two squared residuals.
 
-        The sink steers the target load by the first two. A method that has no use for that gives 0.
+        The residuals are the primal and the dual one. The sink steers the target load by the first
+        two values. A method that needs no target gives 0 for them.
         """
 
     def send_step(self, neighbour: str, plan: int, iteration: int, *variables: float) -> None:

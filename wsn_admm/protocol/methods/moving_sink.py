@@ -1,11 +1,11 @@
-"""What names the messages for a moving sink. The layers of `protocol.mobile` do the work."""
+"""The message types for a moving sink. The layers of `protocol.mobile` do the planning."""
 
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
 
 
 class Touring(Admm):
-    """Without overhearing."""
+    """Names the edge message of a tour without overhearing."""
 
     edge_type = "MobileEdge"
     variables = (*Admm.variables, "layer")
@@ -13,7 +13,7 @@ class Touring(Admm):
 
 
 class OverhearingTouring(OverhearingAdmm):
-    """With it."""
+    """Names the edge message of a tour with overhearing."""
 
     edge_type = "MobileAirEdge"
     variables = (*OverhearingAdmm.variables, "layer")

@@ -8,7 +8,8 @@ from wsn_admm.protocol.methods.interface import AIR, Start
 from wsn_admm.protocol.wire.messages import Command, End, Outbox, Step
 
 _PLAIN, _OWN = slice(-3), slice(-3, None)
-"""Of a step's variables: those of the form without overhearing, and the first three of AIR."""
+"""Slices of a step's variables: those of the form without overhearing, and the air, toll and
+slope."""
 
 
 class OverhearingAdmm(Admm):

@@ -29,7 +29,7 @@ class Units(NamedTuple):
 
     @classmethod
     def of(cls, survey: Survey) -> "Units":
-        """The same at every node."""
+        """The units from a survey, which are the same at every node."""
         return cls(
             survey.traffic_bps / survey.sensors or 1.0,
             survey.send_j_per_bit / survey.link_ends or 1.0,
@@ -73,7 +73,7 @@ class Paper(Gated):
     stop_residual = 0.01
 
     def begin(self, start: Start) -> None:
-        """Successors have not spoken yet, but their values are known to be 0."""
+        """Start a search. The successors have sent nothing yet, but their values are all 0."""
         self._start, self._units = start, Units.of(start.survey)
         self._open(start, sorted(start.costs.send, key=self._index))
         self._node = self._new_node()
@@ -86,7 +86,10 @@ class Paper(Gated):
         return 0.0, 0.0, self._node.primal_squared, self._node.dual_squared
 
     def _index(self, name: str) -> tuple[int, object]:
-        """The sink cannot tell its gateways from its sensors, and need not: it precedes both."""
+        """A node's key in the paper's order: the sink, then the gateways, then the sensors.
+
+        The sink cannot tell its gateways from its sensors, and need not: it precedes both.
+        """
         place = self._start.place
         if name == self._start.view.id:
             tier = 0 if place.parent is None else 1 if place.is_exit else 2
@@ -149,7 +152,7 @@ class Paper(Gated):
         )
 
     def _size(self) -> float:
-        """Large, or NaN, if any variable is."""
+        """A sum of the variables' sizes, which is large or NaN if any variable is."""
         node = self._node
         size = node.load + node.slack + math.sqrt(node.primal_squared)
         duals = math.sqrt(node.dual_squared)

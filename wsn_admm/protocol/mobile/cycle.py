@@ -1,10 +1,12 @@
-"""The calls of one plan, at a sensor and at the sink.
+"""The cycles of one plan for a moving sink, at a sensor and at the sink.
 
-The figures of a call are the share and the state of each stop with `stay`, and the stand-ins'
-totals if they need any. Those of its answer are each stop's `Terms`, and the same totals. During
-the set-up they count the sensors that each layer has reached. One that has not reached them all, as
-after a failure, is closed. One whose stop has no share and is too dear to get one sleeps, and takes
-part only in full sweeps.
+A cycle is a *call* from the sink down the tree, a sweep of every layer, and an *answer* back up.
+Calls and answers come with `TourFigures`. With `stay`, a call has each stop's share of the time and
+its state, and an answer has each stop's `Terms`. Both have the virtual sinks' totals, if those are
+needed. During the set-up, an answer counts the sensors that each layer has reached.
+
+A layer that has not reached every sensor, as after a failure, is closed. A layer whose stop has no
+share and is too costly to get one sleeps, and takes part only in full sweeps.
 """
 
 from collections.abc import Callable, Sequence
@@ -96,7 +98,7 @@ class SensorCycle:
         self._answer_if_due()
 
     def routes(self, layer: int, check: int) -> RouteCheck:
-        """Those of that check. A stop that has no share in it keeps its first routing."""
+        """A layer's routes in that check. A stop that has no share keeps its first routing."""
         routings = self.layers[layer].checks.routings
         is_used = not self.battery or self.battery.shares(check)[layer]
         require(check in routings or not is_used, "an INSTALL names unknown routes")
@@ -107,6 +109,7 @@ class SensorCycle:
         self.layers[number].receive(sender, message)
 
     def _check_figures(self, figures: TourFigures) -> None:
+        """Refuse a call whose figures do not fit the tour, or the states of earlier calls."""
         stops, states = len(self._tour.stops), figures.states
         shares, totals = [0.0] * stops * self._tour.stays, [StopTotals()] * stops * self._has_totals
         expected = _call_figures(self._plan, shares, [StopState.AWAKE] * len(shares), totals)
@@ -198,7 +201,7 @@ class SensorCycle:
 
 
 class SinkCycle:
-    """Calls the set-up's steps, and then the sweeps that the coordinator asks for."""
+    """Sends the set-up's steps down the tree, and then the sweeps that the coordinator asks for."""
 
     def __init__(
         self,
@@ -220,7 +223,7 @@ class SinkCycle:
         self._states: list[StopState] = []
 
     def shares(self, check: int) -> Sequence[float]:
-        """Those that a check of routes began with."""
+        """The stops' shares of the time when that check of routes began."""
         return self._means.checked[check]
 
     def expand(self) -> None:
@@ -277,6 +280,7 @@ class SinkCycle:
         self._on_swept(findings)
 
     def _steer(self, findings: m.Findings, rows: list[Terms], command: m.Command) -> m.Findings:
+        """Move time towards the cheaper stops, and put the tour's bound in the findings."""
         awake = [k for k, state in enumerate(self._states) if state is StopState.AWAKE]
         terms = {k: rows[k] for k in awake}
         last = [self._terms.get(k, terms[k]) for k in awake]

@@ -1,4 +1,4 @@
-"""One sensor's part in one set of routes: an ordinary set-up and sweeps, from its stand-ins."""
+"""One sensor's part in one set of routes: an ordinary set-up and sweeps, from its virtual sinks."""
 
 from collections.abc import Collection, Mapping
 
@@ -19,7 +19,7 @@ from wsn_admm.protocol.wire import messages as m
 
 
 class _Sweeper(Sweeper):
-    """Keeps its own findings, since those go up the tree."""
+    """Keeps this node's own findings, since they go up the tree and not through the layer."""
 
     found: m.Findings | None = None
 
@@ -29,7 +29,7 @@ class _Sweeper(Sweeper):
 
 
 class Layer:
-    """Messages for sensors go to `outbox`, tagged. Those for stops go to their stand-ins."""
+    """Messages for sensors go to `outbox`, tagged. Messages for stops go to their virtual sinks."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class Layer:
 
     @property
     def is_busy(self) -> bool:
-        """Whether a stand-in waits for an answer."""
+        """Whether a virtual sink waits for an answer."""
         return any(virtual_sink.is_awaited for virtual_sink in self.virtual_sinks.values())
 
     @property
@@ -75,7 +75,7 @@ class Layer:
 
     @property
     def checks(self) -> Checks:
-        """Raises PeerError before the sweeps have begun."""
+        """The layer's checks. Raises PeerError before the sweeps have begun."""
         if not self._sweeper:
             raise PeerError(OUT_OF_TURN)
         return self._sweeper.checks
@@ -91,7 +91,7 @@ class Layer:
                 )
 
     def sweep(self, command: m.Command, totals: Mapping[str, StopTotals]) -> None:
-        """Begin a sweep. `totals` are those of the stand-ins, by stop."""
+        """Begin a sweep. `totals` are those of the virtual sinks, by stop."""
         self._sweeper = sweeper = self._sweeper or self._begin_sweeps()
         sweeper.found = None
         calls = {

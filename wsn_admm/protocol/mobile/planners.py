@@ -23,7 +23,7 @@ from wsn_admm.protocol.wire.tree_messages import NodeReport, Totals, TourFigures
 
 
 class _Touring(Planner):
-    """What a sensor and the sink do alike. Their reports hold the counts alone."""
+    """What the planners of a sensor and of the sink share. Their reports hold only the counts."""
 
     _tree: Tree | None = None
 
@@ -65,7 +65,7 @@ class _Touring(Planner):
 
 
 class TouringPlanner(_Touring):
-    """A sensor's."""
+    """A sensor's planner for a moving sink."""
 
     def __init__(
         self,
@@ -120,7 +120,7 @@ class TouringPlanner(_Touring):
         self.iterations += cycle.iteration - before
 
     def _take_install(self, cycle: SensorCycle, install: m.Install) -> None:
-        """Show the routes for every stop, and switch to those of the first."""
+        """Publish the routes for every stop, and switch to those of the first."""
         tour, battery, checks = self.view.tour, cycle.battery, cycle.layers[0].checks
         assert tour
         if install.keep_prices:
@@ -148,6 +148,7 @@ class TouringPlanner(_Touring):
         ]
 
     def _switch_when_ready(self, switch: m.Switch) -> None:
+        """Switch to the latest visit's routes, once all their next hops have switched."""
         plan, cycle, tour = self.plan, self._cycle, self.view.tour
         self._wanted = wanted = max(self._wanted, switch)
         if not (plan.install and cycle and tour) or wanted.visit <= self._in_force:
@@ -171,7 +172,7 @@ class TouringPlanner(_Touring):
 
 
 class TouringSinkPlanner(_Touring, SinkPlanner):
-    """The sink's. Every plan starts cold, with a set-up of its own."""
+    """A moving sink's planner. Every plan starts cold, with a set-up of its own."""
 
     _cycle: SinkCycle | None = None
 

@@ -28,15 +28,17 @@ class Terms(NamedTuple):
     """One stop's sums over the sensors."""
 
     cost: float
-    """The numerator of its bound."""
+    """The numerator of the stop's bound."""
     repaired_cost: float
-    """That, less its repair."""
+    """That numerator, less its repair."""
     slope: float
+    """The stop's priced cost C_k."""
     curvature: float
+    """How fast that cost rises with the stop's share."""
 
 
 class MeanShares:
-    """Routes are made of a running mean of the tours tried. Every node works out the same."""
+    """The running mean of the stops' shares, from which routes are made. All nodes get the same."""
 
     def __init__(self) -> None:
         self.checked: dict[int, Sequence[float]] = {}
@@ -45,7 +47,7 @@ class MeanShares:
 
     @property
     def latest(self) -> Sequence[float]:
-        """Those of the routes under check."""
+        """The shares of the routes under check."""
         return self.checked[max(self.checked)]
 
     def add(self, command: m.Command, shares: Sequence[float]) -> list[float]:
@@ -75,11 +77,11 @@ class SharingAdmm(Admm):
 
     @property
     def load(self) -> float:
-        """After its latest step."""
+        """The layer's load after its latest step."""
         return self._step.load
 
     def begin(self, start: Start) -> None:
-        """The first price follows the mean load."""
+        """Start a search, with a first price that follows the mean load over the stops."""
         super().begin(replace(start, load=self.mean_load))
         self._scale.stiffness_factor = t.STOP_STIFFNESS
 
@@ -108,10 +110,10 @@ class Battery:
         self._means = MeanShares()
         self._price = self._proof_price = self._frozen_price = 0.0
         self.kept_price = self._repaired_price = 0.0
-        """Its weight in the best bound."""
+        """The battery's price in the best bound."""
 
     def shares(self, check: int) -> Sequence[float]:
-        """Those of that check."""
+        """The stops' shares in that check."""
         require(check in self._means.checked, "an INSTALL names unknown routes")
         return self._means.checked[check]
 
@@ -120,7 +122,7 @@ class Battery:
         self.kept_price = self._repaired_price
 
     def before(self, command: m.Command, shares: Sequence[float]) -> None:
-        """Tell each layer what the others add."""
+        """Before a cycle: give each layer the battery's price, and the load of the other layers."""
         self._shares, orders = shares, command.orders
         weights = self._means.add(command, shares)
         if orders.keep_prices:
@@ -142,7 +144,7 @@ class Battery:
     def after(
         self, command: m.Command, found: dict[int, m.Findings]
     ) -> tuple[m.Findings, dict[int, Terms]]:
-        """Make one sensor's findings of those of its layers."""
+        """After a cycle: merge the layers' findings, and give each stop's terms."""
         checked = {number: findings.load for number, findings in found.items()}
         load = self._mean(checked, self._means.latest)
         alerts = self._alerts(found)
@@ -207,14 +209,14 @@ def too_costly(shares: Sequence[float], terms: Sequence[Terms], tally: m.Tally) 
 
 
 class AdaptiveGain:
-    """At the sink: a stall lowers the gain if the shares were swinging, and raises it if not."""
+    """At the sink: a stall lowers the gain if the shares were oscillating, and raises it if not."""
 
     def __init__(self) -> None:
         self._gain, self._damping_level = t.STOP_GAIN, 0
         self._history: list[Sequence[float]] = []
 
     def gain(self, shares: Sequence[float], damping_level: int) -> float:
-        """For the step from these shares."""
+        """The gain for the step from these shares."""
         self._history.append(shares)
         if damping_level != self._damping_level:
             recent = self._history[len(self._history) // 2 :]

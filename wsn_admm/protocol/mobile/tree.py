@@ -1,7 +1,8 @@
 """The way from the sink to every sensor and back: the tree of the set-up's parents.
 
-A call goes down it, and each node answers once it and its children are done. Either may come with
-`TourFigures`, which go just ahead of it. Those of the answers are added up.
+A call is broadcast down the tree, and each node answers once it and its children are done. A call
+or an answer may come with `TourFigures`, which are sent just before it. The answers' figures are
+added up on the way to the sink.
 """
 
 from operator import add
@@ -16,16 +17,17 @@ MISFIT = "a tour's figures do not fit its stops"
 
 
 def lengths(figures: TourFigures) -> list[int]:
-    """Of each of its lists."""
+    """The length of each list in the figures."""
     return [len(values) for values in figures[1:]]
 
 
 class Tree:
-    """One node's part in it. Its methods raise PeerError."""
+    """One node's part in the tree. Its methods raise PeerError."""
 
     def __init__(self, place: Place, plan: int, outbox: m.Outbox) -> None:
         self.children = [name for name in place.later if name not in place.level]
-        """At first, all that could be. The others say so when they are first called."""
+        """At first, every neighbour one hop further out. Those with another parent decline a
+        call."""
         self.parent, self._plan, self._outbox = place.parent, plan, outbox
         self.no_figures = TourFigures(plan)
         self._figures: dict[str, TourFigures] = {}
@@ -54,7 +56,7 @@ class Tree:
         return None
 
     def call(self, message: m.Taggable, figures: TourFigures | None = None) -> None:
-        """Send it to the children."""
+        """Send a call to the children."""
         self._awaited = m.Echo if isinstance(message, m.Expand) else m.Return
         for child in self.children:
             self._send(child, message, figures or self.no_figures)
@@ -75,7 +77,7 @@ class Tree:
         return answers, sums
 
     def answer(self, message: m.Echo | m.Return, figures: TourFigures) -> None:
-        """Send it to the parent."""
+        """Send an answer to the parent."""
         assert self.parent is not None
         self._send(self.parent, message, figures)
 

@@ -1,8 +1,9 @@
-"""A stop's end of one link, played by the sensor at the other end.
+"""A stop's end of one link, simulated by the sensor at the other end.
 
 An exit takes whatever it is sent, so its end of a link depends on no other link, with one
-exception: its ACKs are overheard, and its bystanders charge for that. Where that is so, the other
-sensors near the stop appear here as one neighbour, made of totals that the tree has gathered.
+exception: its ACKs are overheard, and the sensors that overhear them charge a toll. Where that is
+so, the other sensors near the stop appear here as one neighbour, made of totals that the tree has
+summed.
 """
 
 import math
@@ -19,6 +20,7 @@ from wsn_admm.protocol.plan.sweep import Sweeper
 from wsn_admm.protocol.wire import messages as m
 
 _OTHERS = "\t"
+"""The id of the neighbour that represents the other sensors. No real id can hold a tab."""
 _HUGE_PENALTY = 1e30
 
 
@@ -33,20 +35,20 @@ class StopTotals(NamedTuple):
 
 
 def has_overheard_acks(view: NodeView) -> bool:
-    """Whether the totals are needed."""
+    """Whether a stop's ACKs are overheard, so that `StopTotals` are needed."""
     return bool(view.overhears and view.radio and view.radio.ack_bytes)
 
 
 class VirtualSink:
-    """Its messages never leave the node."""
+    """The sink at one stop, as one sensor sees it. Its messages never leave that sensor."""
 
     def __init__(self, sensor: NodeView, end: Neighbour, method: type[Method], own: Method) -> None:
-        """`end` is the sensor's, and `own` the sensor's method, whose settings it shares."""
+        """`end` is the sensor's end of the link. `own` is the sensor's method, for its settings."""
         self.grows = True
-        """During set-up: nodes may still join behind it."""
+        """During set-up: whether nodes may still join through this link."""
         self.is_awaited = self.acks_changed = False
         self.totals = StopTotals()
-        """This link's part of them."""
+        """This link's part of the stop's totals."""
         names = (sensor.id, *[_OTHERS] * has_overheard_acks(sensor))
         ends = tuple(replace(end, id=name) for name in names)
         view = NodeView(end.id, "sink", math.inf, 0.0, 0.0, ends, radio=sensor.radio)
@@ -89,6 +91,7 @@ class VirtualSink:
             self.acks_changed = self.totals.traffic != self._told_bps
 
     def _others(self, command: m.Command, totals: StopTotals) -> m.Return:
+        """The answer of all the stop's other links together: the totals less this link's part."""
         rest = (max(total - own, 0.0) for total, own in zip(totals, self.totals, strict=True))
         flow, traffic_bps, toll, slope, checked_toll = rest
         variables = (flow, 0.0, _HUGE_PENALTY, 0.0, flow, 0.0, toll, slope)

@@ -1,12 +1,13 @@
 """The end of a plan: reports go to the sink hop by hop, up the tree of the first routing.
 
-A node reports once it has installed the final routes and all its children have reported, so a
-plan that has come back is in force everywhere. A report holds a few totals for the subtree, and a
-`NodeReport` for each node in it that has news. It is cut into parts that each fit a UDP packet.
+A node reports once it has installed the final routes and all its children have reported, so a plan
+that has come back is in force everywhere. A report holds a few totals for the subtree, and a
+`NodeReport` for each node in it whose report has changed. A report is cut into parts that each fit
+a UDP packet.
 
-The sink marks each plan, and says which one it last had in full. A node that reported in that very
-plan reports only if something differs. A checksum over all the nodes tells the sink whether what
-it holds is still what they would have said.
+The sink gives each plan a unique mark, and sends the mark of the last plan whose reports it holds.
+A node that reported in that plan sends its report only if something differs. A checksum over all
+the nodes' complete reports tells the sink whether its copies are still right.
 """
 
 import zlib
@@ -21,16 +22,16 @@ from wsn_admm.protocol.wire.tree_codec import report_bytes, size_of
 from wsn_admm.protocol.wire.tree_messages import NodeReport, Report, Totals
 
 _BURST = 16
-"""So many parts go before the sender waits to be asked for more. A topic keeps twice as many."""
+"""This many parts are sent before the sender waits for a `More`. A topic queues twice as many."""
 _PART_BYTES = 1100
-"""Of the nodes' reports in one part, unless a single one is longer."""
+"""The most bytes of nodes' reports in one part, unless a single report is longer."""
 MOST_BYTES = 2**26
 """The longest report that is taken from one child."""
 _CHECKSUMS = 2**32
 
 
 def checksum(reports: Iterable[NodeReport]) -> int:
-    """It does not depend on their order, so it can be added up the tree."""
+    """A checksum that does not depend on the reports' order, so it can be added up the tree."""
     return sum(zlib.crc32(report_bytes(report)) for report in reports) % _CHECKSUMS
 
 
@@ -67,7 +68,7 @@ class Convergecast:
             self._outbox.append((child, More(self._plan)))
 
     def has_heard(self, children: Collection[str]) -> bool:
-        """Whether the whole of each one's report is in."""
+        """Whether every child's report is complete."""
         return all(self._subtrees.get(child, _Subtree()).totals for child in children)
 
     def merged(self, news: Iterable[NodeReport], own: Totals) -> tuple[list[NodeReport], Totals]:
@@ -81,7 +82,7 @@ class Convergecast:
         return [*news, *(node for each in subtrees for node in each.nodes)], totals
 
     def send(self, parent: str, nodes: Iterable[NodeReport], totals: Totals) -> None:
-        """The last part bears the totals, which count these parts too."""
+        """Send a report in parts. The last part has the totals, which count these parts too."""
         parts = [Report(self._plan, number, part) for number, part in enumerate(_parts(nodes))]
         totals = totals._replace(
             messages=totals.messages + len(parts), bytes=totals.bytes + sum(map(size_of, parts))
@@ -97,7 +98,7 @@ class Convergecast:
 
 
 def _parts(nodes: Iterable[NodeReport]) -> list[tuple[NodeReport, ...]]:
-    """There is always one, even with no nodes."""
+    """Cut the reports into parts. There is always one part, even with no nodes."""
     parts: list[list[NodeReport]] = [[]]
     used = 0
     for node in nodes:

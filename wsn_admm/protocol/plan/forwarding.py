@@ -34,7 +34,7 @@ class Forwarding:
         return {name: share / sum(kept.values()) for name, share in kept.items()}
 
     def cut_off(self) -> bool:
-        """Whether it has no way out. Before its first routes, any loss nearby counts as that."""
+        """Whether the node has no route. Before its first routes, any loss nearby counts too."""
         if self.installed is None:
             return (self._lost_a_link or bool(self.withdrawn)) and not self._planned.is_exit
         return bool(self.installed.shares) and not self.next_hops()
@@ -50,12 +50,12 @@ class Forwarding:
         return (self.next_hops(), self.cut_off()) != self._shown
 
     def show(self) -> tuple[bool, bool]:
-        """Note that the table is being reported. Say whether it was cut off, and whether it is."""
+        """Note that the table is being published. Return `cut_off` as it last was, and as it is."""
         was_cut_off, self._shown = self._shown[1], (self.next_hops(), self.cut_off())
         return was_cut_off, self._shown[1]
 
     def link_changed(self, neighbour: str, *, up: bool) -> None:
-        """Pass a neighbour over, or take it back."""
+        """Skip a neighbour as a next hop while its link is down."""
         (self.down.discard if up else self.down.add)(neighbour)
         self._lost_a_link |= not up
 

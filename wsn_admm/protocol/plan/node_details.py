@@ -15,7 +15,7 @@ _IMPOSSIBLE = "a report describes no possible node"
 
 
 def details_of(view: NodeView) -> NodeDetails:
-    """All but its id, its energy and its rate."""
+    """All of a node's data but its id, its energy and its rate."""
     ends = view.neighbours
     lossy = ends if view.radio and any(n.pdr * n.reverse_pdr < 1 for n in ends) else ()
     return NodeDetails(
@@ -31,7 +31,7 @@ def details_of(view: NodeView) -> NodeDetails:
 
 
 def view_of(report: NodeReport) -> NodeView:
-    """The node that a full report describes. It must pass the checks of a stored one."""
+    """The node that a full report describes. It must pass the same checks as a node in a file."""
     details = report.details
     if details is None:
         raise PeerError("a report lacks its details")

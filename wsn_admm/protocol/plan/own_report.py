@@ -1,4 +1,4 @@
-"""What one node says of itself at the end of a plan. `reporting` carries it to the sink."""
+"""One node's report of itself at the end of a plan. `convergecast` carries it to the sink."""
 
 from dataclasses import replace
 
@@ -14,17 +14,17 @@ from wsn_admm.protocol.wire.messages import Install
 from wsn_admm.protocol.wire.tree_messages import NextHop, NodeReport, Totals
 
 REMOVED = "removed"
-"""The cause of a lost link whose other end is no longer part of the network. It goes unreported."""
+"""The cause of a lost link whose other end has left the network. Such links are not reported."""
 
 
 class Reporter:
-    """Remembers what the sink was last told."""
+    """Makes the node's report, and remembers the last one so as to send only changes."""
 
     def __init__(self, links: AllLinks) -> None:
         self.observed: dict[str, str] = {}
         """Why each link was last lost, as the link saw it."""
         self.explained: dict[str, str] = {}
-        """The same from the driver, which knows better if it knows at all."""
+        """The driver's reason for each lost link. It takes precedence over `observed`."""
         self._links, self._mark, self._told = links, 0, NodeReport("")
 
     def cause(self, neighbour: str) -> str:
@@ -34,7 +34,10 @@ class Reporter:
     def report(
         self, view: NodeView, planned: NodeView, checks: Checks, install: Install
     ) -> tuple[list[NodeReport], Totals]:
-        """Its news, if any, and its totals. `planned` is the `view` that the plan began with."""
+        """The node's report if it has changed, and its totals.
+
+        `planned` is the `view` that the plan began with.
+        """
         whole = self._whole(view, planned, checks, install)
         news = [whole]
         if install.known and install.known == self._mark:
@@ -51,6 +54,7 @@ class Reporter:
     def _whole(
         self, view: NodeView, planned: NodeView, checks: Checks, install: Install
     ) -> NodeReport:
+        """The node's complete report, at the detail that the sink asked for."""
         absent = sorted({n.id for n in view.neighbours} - {n.id for n in planned.neighbours})
         lost = tuple(name for name in absent if self.cause(name) != REMOVED)
         report = NodeReport(view.id, lost, tuple(as_text(self.cause(name)) for name in lost))

@@ -1,9 +1,10 @@
 """One node's part in one plan after another: set-up, sweeps, install, report, and the next.
 
-It sits on links that deliver in order or report a change. Plans are numbered by the sink, and a
-node abandons its plan for any later one. Whatever goes wrong, the remedy is a new plan. A new
-reading asks for one through the node's parent. A link that changes may have been that very way, so
-this request is flooded, and reaches the sink if any way does. Its explanation goes up the tree.
+The planner relies on links that deliver in order or report a change. Plans are numbered by the
+sink, and a node abandons its plan for any later one. Whatever goes wrong, the remedy is a new plan.
+A new reading asks for one through the node's parent. A link that has changed may be on the path
+through the parent, so that request is flooded, and reaches the sink if any path does. The text that
+explains a request goes up the tree.
 """
 
 import math
@@ -49,7 +50,7 @@ class Phase(Enum):
 
     RUNNING = auto()
     INSTALLED = auto()
-    """It has its final routes, and waits for its children's reports."""
+    """The node has its final routes, and waits for its children's reports."""
     REPORTING = auto()
     FINISHED = auto()
 
@@ -69,12 +70,12 @@ class Plan:
     sweeper: Sweeper | None = None
     """None during set-up."""
     install: m.Install | None = None
-    """The final one."""
+    """The Install that ended the plan, once it has come."""
     asked: dict[tuple[Reason, type], int] = field(default_factory=dict)
-    """The requests that have been passed on: how far the latest of each kind leads this plan."""
+    """For each kind of request that was passed on: by how many plans it was ahead of this plan."""
 
     def is_first(self, request: AnyRequest) -> bool:
-        """Note a request, and say whether none of its kind has yet asked as much."""
+        """Note a request. True if it is the first of its kind, or names a later plan than those."""
         kind, ahead = (request.reason, type(request)), lead(request.plan, self.number)
         if kind in self.asked and ahead <= self.asked[kind]:
             return False
@@ -83,7 +84,7 @@ class Plan:
 
 
 class Planner:
-    """A sensor's or a gateway's planner. The sink's extends it."""
+    """A sensor's or a gateway's planner. `SinkPlanner` extends it."""
 
     def __init__(
         self,
@@ -93,7 +94,7 @@ class Planner:
         links: AllLinks,
     ) -> None:
         self.view = view
-        """Its latest data."""
+        """The node's latest data."""
         self.outbox, self._links = links.queued, links
         self.events: list[Event] = []
         self.dropped: Counter[str] = Counter()
@@ -101,23 +102,23 @@ class Planner:
         self.reporter = Reporter(links)
         self.plan = self._new_plan(restored.plan if restored else 0, view)
         self.iterations = self.orderings = 0
-        """Since it started: iterations, and set-ups."""
+        """How many iterations and set-ups the node has taken part in since it started."""
         self._method = method_for(settings, view)(settings, self.outbox)
         self._ordering: Ordering | None = None
         self._messages_shown = 0
         self._qualities = Qualities()
         self.power_w = view.idle_w
-        """What the model says of the routes in force."""
+        """The node's modelled power under the routes in force."""
 
     def in_use(self) -> set[str]:
-        """The neighbours that it sends data to, or takes data from, in its latest plan."""
+        """The neighbours that the node sends data to, or takes data from, in its latest plan."""
         plan = self.plan
         if not (plan.sweeper and plan.install):
             return {n.id for n in self.view.neighbours}
         return plan.sweeper.checks.routings[plan.install.check].links()
 
     def start(self) -> None:
-        """Show the restored routes, if any."""
+        """Publish the restored routes, if any."""
         if self.forwarding.installed:
             self._show()
 
@@ -203,7 +204,7 @@ class Planner:
         if ordering is None or self._is_answered(request):
             return
         if request.reason is Reason.FAULT:
-            self.forwarding.price = 0.0  # the fault may have spoilt it
+            self.forwarding.price = 0.0  # the fault may have corrupted the price
         parent = ordering.place.parent if ordering.place else ordering.caller
         self._pass_on(request, sender, parent)
 
@@ -232,7 +233,7 @@ class Planner:
         return lead(request.plan, self.plan.number) < 0
 
     def _hear_join(self, sender: str, join: m.Join) -> None:
-        """A Join of another plan, or of one that this node cannot go on with."""
+        """Take a Join of another plan, or of a plan whose set-up is broken at this node."""
         number = self.plan.number
         if lead(join.plan, number) > 0:
             self._begin_ordering(join.plan).receive(sender, join)
@@ -286,7 +287,7 @@ class Planner:
         return plan.sweeper
 
     def _open_tree(self) -> Place:
-        """The set-up is over. DDS has until the end of the plan to match the topic for reports."""
+        """End the set-up and announce the tree topic, which DDS can match while the plan runs."""
         place = self._ordering and self._ordering.place
         if not place:
             raise PeerError("a sweep before the end of the set-up")
@@ -295,7 +296,7 @@ class Planner:
         return place
 
     def _swept(self, findings: m.Findings) -> None:
-        """Only the sink has no parent to report to."""
+        """Take a whole sweep's findings. This is called only at the sink."""
         raise NotImplementedError
 
     def _hear_install(self, sender: str, install: m.Install) -> None:
@@ -340,7 +341,7 @@ class Planner:
             self.events.insert(first, self.forwarding.table())  # for its count of messages
 
     def _children(self) -> Collection[str]:
-        """Those that report through this node."""
+        """The neighbours that report through this node."""
         return self.plan.sweeper.checks.routings[0].users if self.plan.sweeper else ()
 
     def _own_report(self) -> tuple[list[NodeReport], Totals]:
@@ -368,7 +369,7 @@ class Planner:
             self._show()
 
     def _show(self, *, switched: bool = False) -> None:
-        """Report the table, and tell the neighbours if it has just become empty."""
+        """Publish the table, and tell the neighbours if it has just become empty."""
         was_cut_off, is_cut_off = self.forwarding.show()
         if is_cut_off and (switched or not was_cut_off):
             withdrawal = m.Withdraw(self.plan.number)

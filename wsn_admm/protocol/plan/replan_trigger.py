@@ -1,9 +1,9 @@
 """Whether a reading is worth a new plan.
 
-A battery that drains as the plan expects is no news: optimal routes stay optimal. Nor is one that
-outlasts the network either way, since the optimum does not depend on a limit that is not reached.
-What is left must pass the threshold, and on a mesh it must put several times as much energy in the
-wrong place as a plan takes.
+A battery that drains as the plan expects needs no new plan: optimal routes stay optimal. Nor does a
+battery that outlasts the network either way, since the optimum does not depend on a limit that is
+not reached. Any other change must pass the threshold. On a mesh, the energy at stake must also be
+several times what a plan's messages cost.
 """
 
 import math
@@ -12,25 +12,28 @@ from typing import NamedTuple
 from wsn_admm.network.view import NodeView
 
 _LEAST_PAYBACK = 10
-"""A plan costs every limiting sensor, and mends only a part of one sensor's error."""
+"""The energy at stake must be this many times a plan's cost. A plan costs every limiting sensor,
+and corrects only a part of one sensor's error."""
 _OUTLASTS = 1.1
+"""A battery outlasts the network if it holds this many times the energy that it will need."""
 _RENEWED = 1.5
-"""A battery that has grown by this factor may be worth routes that it did not have."""
+"""A battery that has grown by this factor may deserve more traffic, even if it had enough
+energy."""
 
 
 class Expectation(NamedTuple):
-    """What a node's latest plan assumed and found. Until it has ended, nothing is found."""
+    """What a node's latest plan assumed and found. The last three fields are set at its end."""
 
     view: NodeView
     age_s: float
     power_w: float = 0.0
     lifetime_s: float = math.inf
-    """Of the network, or of the rest if some sensors are beyond help."""
+    """The network's lifetime, or that of the other sensors if some are pinned."""
     cost_j: float = 0.0
-    """What the plan took from this node."""
+    """The energy that the plan's messages took from this node."""
 
     def battery_matters(self, energy_j: float, threshold: float) -> bool:
-        """With that much left now."""
+        """Whether a battery that now holds `energy_j` is worth a new plan."""
         if math.isinf(energy_j) or math.isinf(self.view.energy_j):
             return energy_j != self.view.energy_j
         expected_j = max(self.view.energy_j - self.power_w * self.age_s, 0.0)
@@ -43,7 +46,7 @@ class Expectation(NamedTuple):
         )
 
     def rate_matters(self, rate_bps: float, threshold: float) -> bool:
-        """With that much data made from now on."""
+        """Whether a data rate of `rate_bps` from now on is worth a new plan."""
         change_bps = abs(rate_bps - self.view.rate_bps)
         if not change_bps or change_bps < threshold * self.view.rate_bps:
             return False
@@ -54,5 +57,5 @@ class Expectation(NamedTuple):
 
     @property
     def _left_s(self) -> float:
-        """A network that has outlived its plan is given a little longer."""
+        """The lifetime that remains. It stays above 0 for a network that outlives its plan."""
         return max(self.lifetime_s - self.age_s, 0.05 * self.lifetime_s)

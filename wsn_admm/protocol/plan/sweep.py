@@ -2,15 +2,16 @@
 
 A sweep goes outward from the sink and returns. Outward, a node acts once all its predecessors'
 messages are in, and tells its successors. Returning, it acts once all their answers are in, and
-answers its predecessors. So one sweep is one message each way on a link, and in that one sweep
-news crosses the whole network in both directions. Findings gather at the sink through one parent
-for each node.
+answers its predecessors. So one sweep is one message each way on a link, and in that one sweep news
+crosses the whole network in both directions. Each node sends its subtree's findings to one parent,
+so that the sink gets their sum.
 
 Sweep 0 surveys the network and measures the first routing. Every later one carries the method's
 iteration, and takes the two `Checks` a step further, unless it is a census.
 
-A link that neither the method nor the routes under check need is put to rest by its later end.
-Only full sweeps cross it, and both ends know which those are, so nobody waits for it in vain.
+A link that neither the method nor the routes under check need is put to *rest* by the end that is
+later in the order. Only *full* sweeps cross a resting link. The command says whether a sweep is
+full, so no node waits for a message that will not come.
 """
 
 from collections.abc import Callable, Iterable
@@ -45,12 +46,14 @@ class _Turn:
     """What one sweep has brought so far."""
 
     calls: dict[str, End] = field(default_factory=dict)
+    """The predecessors' Outward messages, by sender."""
     heard: Command | None = None
-    """That of the first call."""
+    """The command in the first of those. The others must bring the same."""
     command: Command | None = None
     """Set once the node has taken its outward step."""
     iterates: bool = False
     called: tuple[str, ...] = ()
+    """The successors to which the sweep was sent on."""
     answers: dict[str, m.Return] = field(default_factory=dict)
 
 
@@ -75,7 +78,7 @@ class Sweeper:
         self._awake_later = tuple(n for n in place.later if n not in place.level)
         self._turn = _Turn()
         self._early_steps: list[tuple[str, m.Step]] | None = []
-        """Those that came before the method began; None once it has."""
+        """The Steps that came before the method began; None once it has begun."""
 
     def receive(self, sender: str, message: m.Outward | m.Return | m.Step) -> None:
         """Take a message of this plan. Raises PeerError."""
@@ -119,7 +122,7 @@ class Sweeper:
         self._return_if_due()
 
     def check_command(self, command: Command) -> None:
-        """Refuse one that no sink would give at this point of a plan."""
+        """Refuse a command that no sink would give at this point of a plan."""
         orders, has_begun = command.orders, self._early_steps is None
         is_called = self.parent is None or self.parent in self._turn.calls
         require(is_called and command.iteration >= self.iteration, _OUT_OF_TURN)
@@ -146,7 +149,7 @@ class Sweeper:
             self._early_steps.append((sender, step))
 
     def _riding(self) -> Callable[[str], tuple[float, ...]]:
-        """What gives the variables for each neighbour. The survey and a census carry none."""
+        """A function that gives the variables for a neighbour. A survey or census has none."""
         return self._method.riding if self._turn.iterates else lambda _: ()
 
     def _return_if_due(self) -> None:

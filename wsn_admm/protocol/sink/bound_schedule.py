@@ -2,7 +2,7 @@
 
 With fixed prices, each sweep lets the distances relax further, so the bound rises towards a
 ceiling. Only a full sweep proves it, and that costs a message on every link. Full sweeps also come
-at a slowing pace of their own, since they wake resting links.
+regularly, at growing intervals, since only they can bring resting links back.
 """
 
 import math
@@ -47,7 +47,7 @@ class BoundSchedule:
         return improved
 
     def judge(self, sweep: int, orders: Orders, tally: Tally) -> None:
-        """Take in that sweep."""
+        """Keep that sweep's bound if it is the best, and decide what the next sweep does."""
         if not tally.weight:
             self._due = _Due.RENEW
             return
@@ -68,7 +68,7 @@ class BoundSchedule:
             and orders.full
             and ceiling > max(best.lower, bound) * _WORTHWHILE_RISE
         ):
-            return _Due.PROVE  # what has just woken needs a second sweep to relax
+            return _Due.PROVE  # a layer that has just woken needs a second sweep to relax
         free_proof = not orders.full and self._full_comes_anyway(sweep + 1)
         still_rising = ceiling > bound * (1 + ROUNDING)
         return _Due.RELAX if ceiling > best.lower and (free_proof or still_rising) else _Due.RENEW

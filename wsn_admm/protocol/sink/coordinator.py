@@ -1,10 +1,11 @@
 """The course of one plan at the sink: a survey, a search, and perhaps one more for each tier.
 
-It sees only what the returning sweep brings: two peak loads, a few alerts and eight sums.
+The coordinator sees only what the returning sweep brings: two peak loads, a few alerts and eight
+sums.
 
 After each search a census asks whether the limiting sensors are a tier (see `tiers`). Pinned
-sensors need some room, since no iterate meets a limit exactly. They get what is left of the gap, so
-a search that has left less than half of it goes on until that much is.
+sensors need a margin, since no iterate meets a limit exactly. Their margin is the unused part of
+the gap. So a search that has left less than half of the gap unused goes on until half is.
 """
 
 import math
@@ -31,7 +32,8 @@ from wsn_admm.protocol.wire.messages import (
 )
 
 _LATER_STALLS = 2.5
-"""A later search may stall so often for each digit of the gap. Its messages cost life too."""
+"""A search after the first ends after this many stalls for each digit of the gap, since its
+messages cost battery too."""
 
 
 class _Stage(Enum):
@@ -47,7 +49,7 @@ class Coordinator:
 
     def __init__(self, plan: int, method: Method, warm_start: WarmStart | None) -> None:
         self.command = Command(plan, orders=Orders(method.overhears, new_routes=True, settle=True))
-        """That of the latest sweep."""
+        """The command of the latest sweep."""
         self._method, self._warm_start, self._stage = method, warm_start, _Stage.SURVEY
         self._searches: list[Search] = []
         self._pinned, self._residuals, self._has_diverged = 0.0, (0.0, 0.0), False
@@ -68,12 +70,12 @@ class Coordinator:
         return self.is_warm and self._searches[-1].stalls.count >= t.WARM_STALLS
 
     def warm_start(self) -> WarmStart | None:
-        """For the next plan. After a tier the nodes' variables belong to another problem."""
+        """What the next plan can start from. After a tier, the variables fit another problem."""
         is_usable = len(self._searches) == 1 and not self._has_diverged
         return self._searches[0].target.warm_start() if is_usable else None
 
     def progress(self, status: Status | None = None) -> SweepProgress:
-        """Where the plan stands."""
+        """The plan's best lifetime and bound so far."""
         first, search = self._searches[0], self._searches[-1]
         return SweepProgress(
             self.command.plan,
@@ -101,7 +103,7 @@ class Coordinator:
         return Install(self.command.plan, best.check, True, keep_prices, load=best.upper)
 
     def returned(self, findings: Findings) -> Status | None:
-        """Take in a sweep, and say how the plan ends if it does."""
+        """Take a sweep's findings. Return a status if the plan ends."""
         if self._stage is _Stage.SURVEY:
             return self._take_survey(findings)
         if self._stage is _Stage.CENSUS:
@@ -158,7 +160,7 @@ class Coordinator:
         return None
 
     def _is_proven(self) -> bool:
-        """Whether the first death is, whatever becomes of a narrower gap or of the rest."""
+        """Whether the time to the first death is proven, whatever becomes of the later searches."""
         best = self._searches[0].best
         return best.upper <= best.lower * (1 + self._method.settings.gap - ROUNDING)
 

@@ -19,7 +19,8 @@ from wsn_admm.protocol.wire.constants import Detail, Reason
 from wsn_admm.protocol.wire.tree_messages import Explanation, NodeReport, Report, Totals
 
 _MOST_FAULTS = 14
-"""Each doubles the pause before the next plan, which with the default timers ends at two hours."""
+"""Each fault doubles the pause before the next plan. With the default timers, it stops at two
+hours."""
 _UNEXPLAINED = {
     Reason.READING: "a node has a new reading",
     Reason.TOPOLOGY: "a link has come or gone",
@@ -29,7 +30,7 @@ _UNEXPLAINED = {
 
 
 class SinkPlanner(Planner):
-    """Requests are gathered for `debounce_s`, and then answered by one plan."""
+    """Collects requests for `debounce_s`, and then answers them all with one plan."""
 
     def __init__(
         self,
@@ -49,13 +50,13 @@ class SinkPlanner(Planner):
         self._highest = self.plan.number
         self._stuck_factor = 1
         self._faulty: set[int] = set()
-        """The plans that a fault has ended since the last that was finished."""
+        """The plans that a fault has ended since the last finished plan."""
         self._detail = Detail[(settings.reports or "routes").upper()]
         self._outcome: list[Event] = []
-        """Held back until the plan's reports are in."""
+        """The events that end the plan. They are held back until its reports are in."""
         self._entries: Reports = {}
         self._known = 0
-        """The mark of the plan that the entries are from."""
+        """The `Install.mark` of the plan whose reports are in `_entries`; 0 if there is none."""
 
     @property
     def now(self) -> float:
@@ -86,7 +87,7 @@ class SinkPlanner(Planner):
             self._finish(self._coordinator, status)
 
     def _deadlines(self, debounce_s: float, stuck_s: float) -> tuple[float, float]:
-        """When the plan counts as stuck, and when the one that is wanted begins."""
+        """When the running plan counts as stuck, and when a requested plan begins."""
         stuck_at = wanted_at = math.inf
         if self._coordinator and not self._stopped:
             running = self.plan.phase is not Phase.FINISHED
@@ -121,6 +122,7 @@ class SinkPlanner(Planner):
         self._hear_request(Explanation(join.plan, Reason.BEHIND, self.view.id, why), sender)
 
     def _plan_afresh(self, why: str) -> None:
+        """Start a plan with a new set-up and no warm start."""
         self._reorder, self._warm_start = True, None
         self._plan_again(why)
 
@@ -133,7 +135,7 @@ class SinkPlanner(Planner):
         if self._reorder:
             self._reorder = False
             if self._detail is Detail.NONE:
-                self._known = 0  # with no tree to follow, it cannot tell whose entries to drop
+                self._known = 0  # these reports name no children, to tell which nodes have left
             self._begin_ordering(self._highest).start()
         else:
             self._begin_plan(self._highest)
@@ -149,6 +151,7 @@ class SinkPlanner(Planner):
             self._begin_sweeps().outward(self._coordinator.command)
 
     def _swept(self, findings: m.Findings) -> None:
+        """A sweep has returned: end the plan, replace it, or send the next sweep out."""
         coordinator = self._coordinator
         assert coordinator
         self._active_at, was_survey = self.now, not coordinator.surveyed

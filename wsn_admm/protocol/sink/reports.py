@@ -20,7 +20,7 @@ _MISFIT = "the nodes' reports do not fit together"
 def updated(
     held: Reports, news: Iterable[NodeReport], sink: str, detail: Detail, expected_checksum: int
 ) -> Reports:
-    """The reports of every node in the plan. Raises PeerError."""
+    """Merge the changed reports into the held ones, and check the whole. Raises PeerError."""
     reports = dict(held)
     for report in news:
         details = report.details or (held[report.id].details if report.id in held else None)

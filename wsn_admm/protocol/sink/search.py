@@ -1,6 +1,6 @@
 """The sweeps that find and prove one peak load: a whole plan's, or one tier's.
 
-Each kind of decision has a module of its own beside this one.
+The decisions are in `stop_rules`, `target`, `stalls` and `bound_schedule`.
 """
 
 from wsn_admm.algorithms import tuning as t
@@ -26,10 +26,10 @@ class Search:
         self.bounds = BoundSchedule(best, method, self.rule, self.stalls)
         self._method, self._sweeps = method, 0
         self._routes_began: int | None = None
-        """The sweep that began the check of routes; None if the next is to begin one."""
+        """The sweep that began the check of routes; None if the next sweep is to begin a check."""
 
     def next_command(self, last: Command) -> Command:
-        """Decide on the sweep after that one."""
+        """Decide on the sweep that follows `last`."""
         method, rule, sweep = self._method, self.rule, last.sweep + 1
         batch = method.batch if rule.closes_after is None else 0
         begin, self._sweeps = not self._sweeps, self._sweeps + 1
@@ -62,7 +62,7 @@ class Search:
         )
 
     def returned(self, command: Command, findings: Findings) -> Status | None:
-        """Take in the sweep of that command, and say how the search ends if it does."""
+        """Take that command's findings. Return a status if the search ends."""
         self.rule.measure(findings, self._end_route_check(command, findings))
         if self._method.stop_residual is None:
             tally = Tally(*findings.sums)

@@ -1,4 +1,4 @@
-"""Noticing that the gap has stopped shrinking, and choosing the caution and the bias."""
+"""Noticing that the gap has stopped shrinking, and choosing the damping level and the bias."""
 
 import math
 
@@ -12,7 +12,7 @@ _PROGRESS = 0.8
 
 
 class Stalls:
-    """Counts the stalls of one search. Its sweeps count from 1."""
+    """Counts the stalls of one search. Sweeps are numbered from 1 in each search."""
 
     def __init__(self, best: Best, method: Method, target: Target, sensors: float) -> None:
         self.count = 0
@@ -21,11 +21,11 @@ class Stalls:
 
     @property
     def damping_level(self) -> int:
-        """How far the nodes damp their steps."""
+        """How far the nodes damp their steps. It travels as `Command.caution`."""
         return self.count % (t.SAFE + 1) if self._method.rides_sweeps else 0
 
     def watch(self, sweep: int) -> None:
-        """Call this before each sweep."""
+        """Count a stall if the gap has not shrunk for too long. Call this before each sweep."""
         gap = self._best.upper / self._best.lower - 1 if self._best.lower else math.inf
         if gap < _PROGRESS * self._gap:
             self._gap, self._since = gap, sweep
@@ -33,10 +33,11 @@ class Stalls:
             self.count, self._since = self.count + 1, sweep
 
     def bias(self, sweep: int) -> float:
-        """The pull towards few and cheap next hops.
+        """The strength of the pull towards few and cheap next hops.
 
-        It tidies the routes and spoils the prices. So it follows how far the best routes lag behind
-        the target, and is all but gone once only the proof is wanting.
+        The bias simplifies the routes, but distorts the prices that prove the bound. So it follows
+        how far the best routes lag behind the target, and is nearly 0 once only the bound has to
+        improve.
         """
         if self.damping_level == t.SAFE:
             return 0.0
@@ -47,5 +48,6 @@ class Stalls:
             return floor  # the last plan's routes are probably close, and are still being measured
         likely = max(best.likely_lower, min(target.smoothed, best.upper))
         bias = max(floor, min(cap, best.upper / likely - 1) if best.likely_lower else cap)
-        # With no steered target, a bias that spoils the bound would keep itself up for ever.
+        # In the other methods the sink steers no target. A bias that weakens the bound would then
+        # keep the gap wide, and so itself high, for ever. Each stall therefore lowers the bias.
         return bias if self._method.rides_sweeps else bias * math.pow(t.DAMPING, self.count)

@@ -8,7 +8,7 @@ from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.wire.messages import Command, Findings, Tally
 
 ROUNDING = 1e-9
-"""Kept in hand, so that the gap still holds when the result is summed in another order."""
+"""A margin, so that the gap still holds when the result is summed in another order."""
 
 
 @dataclass
@@ -16,16 +16,17 @@ class Best:
     """The optimal peak load lies between that of the best routes and the best bound."""
 
     upper: float
-    """Of the sensors that are not pinned."""
+    """The best routes' highest load among the sensors that are not pinned."""
     peak: float
-    """Of them all."""
+    """Their highest load among all sensors."""
     check: int = 0
-    """Which routes those are."""
+    """The number of the check that measured those routes."""
     lower: float = 0.0
+    """The best bound."""
     likely_lower: float = 0.0
-    """The same, or what the last sweep showed without the resting links. It proves nothing."""
+    """`lower`, or the last sweep's estimate without the resting links if higher. No proof."""
     prices: float = 0.0
-    """The sum of those that gave the bound."""
+    """The sum of the prices that gave the best bound."""
 
 
 class GapRule:
@@ -33,7 +34,7 @@ class GapRule:
 
     def __init__(self, best: Best, method: Method) -> None:
         self.gap, self.awaits_held = method.settings.gap, False
-        """The routes in force have yet to be measured. No limit ends a plan before that."""
+        """Whether the routes in force have yet to be measured. No limit ends a plan before that."""
         self.closes_after: int | None = None
         """The sweep after which there are no more iterations, but a closing check of routes."""
         self._best, self._method, self._settings = best, method, method.settings
@@ -42,11 +43,11 @@ class GapRule:
 
     @property
     def shown_load(self) -> float:
-        """What progress reports give."""
+        """The peak load that progress reports give."""
         return self._best.peak
 
     def measure(self, findings: Findings, check: int | None) -> None:
-        """`check` names the routes whose true load the sweep has found, if it has."""
+        """Keep the routes of `check` if they are the best. It is None if no check has ended."""
         if check is not None:
             self.awaits_held = False
             if findings.free_load < self._best.upper and not findings.alerts.over_pin:
@@ -60,7 +61,7 @@ class GapRule:
         return True
 
     def judge(self, command: Command, findings: Findings) -> Status | None:
-        """How the search ends, if it does."""
+        """Return a status if the search ends after this sweep."""
         self._sweeps += 1
         if self._narrow_until is not None and self._sweeps > self._narrow_until:
             self.gap = self._settings.gap
@@ -81,9 +82,10 @@ class GapRule:
 
 
 class ResidualRule(GapRule):
-    """The answer is the last iterate, which the closing check measures.
+    """Stops when both residuals are small. A closing check then measures the last iterate.
 
-    Cut short, the method gives the best of its own routes. The first routing is not among those.
+    If the search is cut short, the result is the best of the method's own routes. The first routing
+    is not among those.
     """
 
     _outcome: Status | None = None
@@ -92,7 +94,7 @@ class ResidualRule(GapRule):
 
     @property
     def shown_load(self) -> float:
-        """That of the latest routes, not the best."""
+        """The peak load of the latest routes, not of the best."""
         return self._best.upper if self._latest is None else self._latest
 
     def measure(self, findings: Findings, check: int | None) -> None:

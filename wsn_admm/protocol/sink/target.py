@@ -1,4 +1,4 @@
-"""The one target load to which every sensor's is tied, and how the sink moves it.
+"""The target that limits every sensor's load, and how the sink moves it.
 
 A sensor that cannot meet the target raises its price. At the optimum the prices sum to 1, so the
 target rises while they sum to more, and falls while they sum to less.
@@ -22,7 +22,7 @@ class WarmStart(NamedTuple):
 
 
 class Target:
-    """Starts from the last plan's if the network is much the same, or from the first routing."""
+    """Starts at the last plan's target if little has changed, or at the first routing's load."""
 
     def __init__(self, best: Best, survey: Survey, then: WarmStart | None) -> None:
         self._best, self._prices = best, 1.0
@@ -32,7 +32,7 @@ class Target:
         self.load = self.smoothed = min(self._start.target, best.upper)
 
     def warm_start(self) -> WarmStart:
-        """For the next plan."""
+        """What the next plan can start from."""
         return self._start._replace(target=self.load)
 
     def steer(self, tally: Tally, damping_level: int) -> None:

@@ -64,13 +64,13 @@ def coder(declared: Declared, fault: str) -> Coder:
 
 
 def field_coders(record: Any) -> list[Coder]:
-    """One for each field of a NamedTuple."""
+    """A coder for each field of a NamedTuple."""
     return [coder(each, out_of_range(record, name)) for name, each in fields_of(record).items()]
 
 
 @cache
 def record_coder(record: Any) -> Coder:
-    """For a whole NamedTuple."""
+    """The coder for a whole NamedTuple."""
     writers, readers = zip(*field_coders(record), strict=True)
 
     def write(out: bytearray, value: Any) -> None:
@@ -102,7 +102,7 @@ def _number(code: str, within: Within, fault: str, kind: Any = None) -> Coder:
 
 
 def length_coder(most: float = 2**32, fault: str = MALFORMED) -> Coder:
-    """For the length that opens a list or a string."""
+    """The coder for the length that opens a list or a string."""
     return _number("I", Within(0, most), fault)
 
 

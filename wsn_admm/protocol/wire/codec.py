@@ -92,9 +92,9 @@ class Codec:
         self._readers = {1: struct.Struct(f"<4x {layout}"), 0: struct.Struct(f">4x {layout}")}
         self._read_little = self._readers[1].unpack
         self.size = self._little.size
-        """Of an edge message, in bytes."""
+        """The size of an edge message, in bytes."""
         self.blank = LITTLE_ENDIAN.ljust(self.size, b"\0")
-        """What a link repeats before it has sent anything."""
+        """An edge message of zeros: the `previous` message of a link that has sent nothing."""
         self._rides_sweeps, self._has_layers = rides_sweeps, LAYER in variables
         checked_at = VARIABLES_AT + len({*variables} - {*CHECKED, LAYER})
         self._own = slice(VARIABLES_AT, checked_at)
@@ -122,7 +122,7 @@ class Codec:
         return self._little.pack(LITTLE_ENDIAN, *header, *control, *own, *checked, *layer)
 
     def unpack(self, data: bytes) -> tuple[Head, m.Message]:
-        """Raises PeerError if not even the head can be read."""
+        """Read a message. Bad content gives `Unusable`, and a bad head raises PeerError."""
         if len(data) == self.size and data[1] == 1 and data[KIND_AT] not in TREE_KINDS:
             values = self._read_little(data)  # the usual case, for which the rest is too slow
         else:

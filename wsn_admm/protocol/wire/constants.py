@@ -35,7 +35,7 @@ class Reason(IntEnum):
     BEHIND = 2
     """The sink has used a plan's number again."""
     FAULT = 3
-    """A message was of no use. It may be so in every plan, so the sink waits ever longer."""
+    """A message could not be used. That may recur in every plan, so the sink backs off."""
 
 
 class Detail(IntEnum):
@@ -51,6 +51,6 @@ class StopState(IntEnum):
 
     AWAKE = 0
     ASLEEP = 1
-    """It has no share and is too costly to get one, so it takes part only in full sweeps."""
+    """The stop has no share and is too costly to get one. It takes part only in full sweeps."""
     CLOSED = 2
-    """Some sensor cannot reach it, as after a failure."""
+    """Some sensor cannot reach the stop, as after a failure."""

@@ -1,4 +1,4 @@
-"""The words in which a message's fields are declared: their ranges, and where they travel.
+"""The annotations that declare a message's fields: their ranges, and where they travel.
 
 A declaration is a NamedTuple whose annotations carry these marks, such as
 
@@ -55,7 +55,7 @@ Amount = Annotated[float, Within(0, LARGEST)]
 Share = Annotated[float, Within(0, 1 + 1e-9)]
 Whole = Annotated[int, Within(0, 2**32 - 1)]
 Count = Annotated[int, Within(0, 2**31 - 1)]
-"""It leaves room to count on."""
+"""A counter. Its range leaves room to go on counting in 32 bits."""
 Nodes = Annotated[int, Within(0, limits.NODES)]
 PlanNumber = Annotated[int, Within(0, LAST_PLAN), In("plan")]
 Id = Annotated[str, Within(1, limits.ID_CHARACTERS)]
@@ -75,12 +75,12 @@ class Declared(NamedTuple):
         return cls(bare, tuple(marks))
 
     def mark(self, kind: "type[_Mark]") -> _Mark | None:
-        """Its mark of that kind, if it has one."""
+        """The annotation's mark of that kind, or None."""
         return next((mark for mark in self.marks if isinstance(mark, kind)), None)
 
     @property
     def optional(self) -> "Declared | None":
-        """If it is `X | None`, the X."""
+        """X if the type is `X | None`, and otherwise None."""
         choices = get_args(self.type)
         return Declared.of(choices[0]) if type(None) in choices else None
 

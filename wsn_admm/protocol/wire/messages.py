@@ -41,7 +41,7 @@ class Survey(NamedTuple):
     send_j_per_bit: Amount
 
     def usual(self, pinned: float = 0.0) -> Usual:
-        """What a census compares sensors with."""
+        """The totals with which a census compares each sensor."""
         mean_send = self.send_j_per_bit / (self.link_ends or 1.0)
         return Usual(self.sensors, self.traffic_bps, self.batteries - pinned, mean_send)
 
@@ -60,7 +60,7 @@ class Tally(NamedTuple):
 
     @property
     def residuals(self) -> tuple[float, float]:
-        """The primal and the dual one."""
+        """The primal residual and the dual residual."""
         return math.sqrt(abs(self.primal_squared)), math.sqrt(abs(self.dual_squared))
 
     @property
@@ -95,23 +95,24 @@ class CensusCall(NamedTuple):
 
     peak: Amount
     prices: Amount
-    """The sum of those that gave the best bound."""
+    """The sum of the prices that gave the best bound."""
     room: Amount
     """The factor by which a sensor's load may exceed its pin."""
 
     def sums(self) -> Sums:
-        """As a command carries it."""
+        """These values, padded to fill `Command.totals`."""
         return (*self, *NO_SUMS[len(self) :])
 
 
 class Command(NamedTuple):
-    """The sink's word on one sweep, which every node passes on unchanged."""
+    """The sink's instructions for one sweep, which every node passes on unchanged."""
 
     plan: PlanNumber
     sweep: _Sweep = 0
     iteration: _Iteration = 0
     best_check: _Check = 0
     caution: _Caution = 0
+    """The damping level: how far the nodes shorten their steps after stalls."""
     bias: Annotated[Amount, In("bias")] = 0.0
     target: Annotated[Amount, In("load")] = 0.0
     orders: Orders = Orders()
@@ -125,7 +126,7 @@ class Command(NamedTuple):
 
 
 class Alerts(NamedTuple):
-    """Each holds for a subtree if it holds for any node in it."""
+    """Flags that are set for a subtree if they are set for any node in it."""
 
     changed: Annotated[bool, Flag(c.CHANGED)] = False
     """The traffic under check has not settled."""
@@ -135,7 +136,7 @@ class Alerts(NamedTuple):
     """Routes are in force."""
     diverged: Annotated[bool, Flag(c.DIVERGED)] = False
     over_pin: Annotated[bool, Flag(c.OVER_PIN)] = False
-    """The routes under check load a pinned sensor beyond its room."""
+    """The routes under check load a pinned sensor beyond its margin."""
     odd: Annotated[bool, Flag(c.ODD)] = False
     """A sensor is so far out of the ordinary that a census may find a tier."""
 
@@ -144,7 +145,7 @@ class Findings(NamedTuple):
     """What a sweep brings back from a subtree."""
 
     load: Annotated[Amount, In("load")]
-    """The highest, under the routes that are being checked."""
+    """The highest load under the routes that are being checked."""
     free_load: Annotated[Amount, In("bias")]
     """The same among the sensors that are not pinned."""
     alerts: Alerts
@@ -156,13 +157,13 @@ class End(NamedTuple):
 
     label: Annotated[Amount, In("label")]
     wants: Annotated[bool, Flag(c.WANTS)]
-    """Its routes under check would like to send to the receiver."""
+    """Whether the sender's routes under check would like the receiver as a next hop."""
     traffic_bps: Annotated[Amount | None, In("traffic"), Flag(c.USES)]
-    """What they do send; None if the receiver is no next hop."""
+    """What those routes send to the receiver; None if it is not a next hop."""
     offer: Annotated[Amount, In("offer")]
     """See `BoundCheck.offer`."""
     variables: _Variables = ()
-    """The method's own, if they ride on this sweep."""
+    """The method's variables, if they ride on this sweep."""
     checked: Annotated[tuple[float, ...], In("checked")] = ()
     """With overhearing: the air and the toll that are under check."""
 
@@ -210,9 +211,9 @@ class Join(NamedTuple):
     hops: Annotated[Nodes, In("check")] = 0
     is_exit: Annotated[bool, Flag(c.EXIT)] = False
     rank: Annotated[Amount, In("label")] = 0.0
-    """The battery shares that its cheapest way to an exit takes for a bit."""
+    """The sum of the battery shares that a bit takes on the sender's cheapest route to an exit."""
     offer: Annotated[Amount, In("offer")] = 0.0
-    """That, and its own share for receiving the bit."""
+    """`rank`, plus the sender's own share for receiving the bit."""
 
 
 class Accept(NamedTuple):
@@ -223,11 +224,11 @@ class Accept(NamedTuple):
 
 
 class Expand(NamedTuple):
-    """Set-up: the outermost layer may send its Joins."""
+    """Set-up: the nodes of the outermost hop level may send their Joins."""
 
     plan: PlanNumber
     hand_over: Annotated[bool, Flag(c.HAND_OVER)] = False
-    """That layer is a single node, which leads the set-up from here on."""
+    """That hop level is a single node, which leads the set-up from here on."""
 
 
 class Echo(NamedTuple):
@@ -235,7 +236,7 @@ class Echo(NamedTuple):
 
     plan: PlanNumber
     joined: Annotated[int, Within(0, limits.NODES * MOST_STOPS), In("check"), Flag(c.CHANGED)]
-    """How many nodes have. With a moving sink, a node counts once for each stop."""
+    """How many nodes have joined. With a moving sink, a node counts once for each stop."""
 
 
 class Install(NamedTuple):
@@ -247,10 +248,11 @@ class Install(NamedTuple):
     keep_prices: Annotated[bool, Flag(c.KEEP_PRICES)] = False
     detail: Annotated[Detail, In("caution")] = Detail.NONE
     mark: Annotated[Whole, In("label")] = 0
+    """Tells this plan from any other with the same number, as after a restart of the sink."""
     known: Annotated[Whole, In("offer")] = 0
     """The mark of the plan whose reports the sink holds; 0 if it holds none."""
     load: Annotated[Amount, In("load")] = 0.0
-    """The highest under these routes, among the sensors that are not pinned."""
+    """The highest load under these routes, among the sensors that are not pinned."""
 
 
 class More(NamedTuple):
@@ -269,7 +271,7 @@ class Quality(NamedTuple):
     """The link's delivery ratios, as the sender's driver has measured them; 0 if it has not."""
 
     pdr: Annotated[float, Within(0, 1), In("label")]
-    """From the sender."""
+    """The ratio from the sender to the receiver."""
     reverse_pdr: Annotated[float, Within(0, 1), In("offer")]
 
 
@@ -332,7 +334,7 @@ EDGE_KINDS: dict[int, type[EdgeMessage | LinkMessage]] = {
 }
 
 TREE = -1
-"""In place of a layer's number."""
+"""The value of `Tagged.layer` for a message of the tree, which belongs to no layer."""
 
 
 class Tagged(NamedTuple):

@@ -17,7 +17,7 @@ _LENGTH = cdr.length_coder()
 
 
 def pack_tree(header: Sequence[int], message: TreeMessage) -> bytes:
-    """`header` is the seven fields of the link's."""
+    """Pack a TreeEdge. `header` is the seven fields of msg/LinkHeader.msg."""
     kind = _KIND_OF[type(message)]
     out = bytearray(_START.pack(LITTLE_ENDIAN, *header, kind))
     (plan_coder, plan), *content = zip(_FIELDS[kind], message, strict=True)
@@ -30,7 +30,7 @@ def pack_tree(header: Sequence[int], message: TreeMessage) -> bytes:
 
 
 def read_tree(kind: int, data: bytes) -> TreeMessage:
-    """Raises PeerError. A middleware may pad the end to a multiple of 8 bytes."""
+    """Read a TreeEdge, or raise PeerError. A middleware may pad it to a multiple of 8 bytes."""
     require(len(data) <= _LARGEST_BYTES, cdr.MALFORMED)
     reader, (plan_coder, *content) = cdr.Reader(data, _START.size), _FIELDS[kind]
     values = [plan_coder.read(reader)]
@@ -42,7 +42,7 @@ def read_tree(kind: int, data: bytes) -> TreeMessage:
 
 
 def size_of(message: TreeMessage) -> int:
-    """In bytes, with its header."""
+    """The size of the packed message in bytes, with its header."""
     return len(pack_tree((0,) * 7, message))
 
 

@@ -86,14 +86,14 @@ class NodeReport(NamedTuple):
 
     id: Id
     lost: tuple[Id, ...] = ()
-    """The neighbours that it cannot hear."""
+    """The neighbours that the node cannot hear."""
     causes: tuple[Text, ...] = ()
     next_hops: tuple[NextHop, ...] = ()
     """This and the rest only with `--reports routes` or `full`."""
     rate_bps: _Rate = 0.0
     children: tuple[Id, ...] = ()
     pinned_s: Amount = 0.0
-    """How long it lasts, if it is beyond help."""
+    """The node's lifetime if it is pinned, and otherwise 0."""
     price: Amount = 0.0
     """This and the rest only with `--reports full`."""
     energy_j: Amount = 0.0
@@ -102,18 +102,18 @@ class NodeReport(NamedTuple):
 
     @property
     def shares(self) -> dict[str, float]:
-        """By next hop."""
+        """The share of the traffic for each next hop."""
         return dict(self.next_hops)
 
 
 class Totals(NamedTuple):
-    """Of a subtree. These are the last five fields of msg/Report.msg."""
+    """Sums over a subtree. These are the last five fields of msg/Report.msg."""
 
     messages: _Total = 0
     bytes: _Total = 0
     link_ends: Whole = 0
     net_load: Amount = 0.0
-    """The highest, with the network's own traffic; 0 where that is not charged."""
+    """The highest load with the control overhead; 0 where messages cost no battery."""
     checksum: Whole = 0
 
 
