@@ -48,13 +48,13 @@ def test_the_robot_goes_round_and_every_sensors_readings_reach_it(tmp_path, mobi
         )
         ros.wait_for(lambda: "completed tour 1" in robot.err and markers and paths, 120)
         ros.wait_for(lambda: {reading.origin for reading in delivered} == set(ids[1:]))
-    on_local_program = [stop for stop in load_result(tmp_path / "r.json").stops if stop.share]
-    assert len(on_local_program) > 1
-    for pose, stop in zip(paths[0].poses, on_local_program, strict=True):
+    visited = [stop for stop in load_result(tmp_path / "r.json").stops if stop.share]
+    assert len(visited) > 1
+    for pose, stop in zip(paths[0].poses, visited, strict=True):
         assert (pose.pose.position.x, pose.pose.position.y) == stop.position_m[:2]
         wait_s = pose.header.stamp.sec + pose.header.stamp.nanosec / 1e9
         assert wait_s == pytest.approx(stop.wait_s, abs=1e-8)
-    assert sum(marker.ns == "tour" for marker in markers[0].markers) == 2 + len(on_local_program)
+    assert sum(marker.ns == "tour" for marker in markers[0].markers) == 2 + len(visited)
     assert {table.plan for table in tables} == {1}
     ways = {frozenset(hop.id for hop in table.next_hops) for table in tables}
     assert (len(ways) > 1) == (mobility == "stay")
