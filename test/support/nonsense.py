@@ -34,7 +34,7 @@ from wsn_admm.report.text.summary import summary
 from wsn_admm.results.result_file import to_json
 from wsn_admm.sim.simulation import Simulation
 
-TIMING = Timing(resend_s=0.05, heartbeat_s=0.5, timeout_s=0.5, longest_s=8.0)
+TIMING = Timing(resend_s=0.05, heartbeat_s=4.0, timeout_s=0.5)
 MOST_ITERATIONS = 2000
 NETWORKS = {
     "admm": (lambda: family("disk", 4, 38), {"reports": "full"}),
@@ -201,7 +201,9 @@ FAULTS = st.builds(
     st.sampled_from(["instead", "instead", "instead", "ahead", "extra", "extra"]),
     st.sampled_from(["lie"] * 4 + ["edit"] * 2 + [*_CONTENTS]).flatmap(_CONTENTS.get),
 )
-CASES = st.tuples(st.sampled_from(list(NETWORKS)), st.lists(FAULTS, min_size=1, max_size=6))
+_USUAL = ["admm", "routes", "routes", "gateways", "gateways"]
+"""The default algorithm gets the most cases."""
+CASES = st.tuples(st.sampled_from([*NETWORKS, *_USUAL]), st.lists(FAULTS, min_size=1, max_size=6))
 
 
 @cache
