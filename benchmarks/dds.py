@@ -69,14 +69,16 @@ def ours_s(views):
     installed_at = []
     with Runtime(["--ros-args", "--disable-external-lib-logs"]) as runtime:
         make = partial(AgentNode, journal=True, faults=FaultSettings())
-        stations = [make(n, Info(AgentSetup(v, PlanSettings()))) for n, v in _nodes(runtime, views)]
+        agent_nodes = [
+            make(n, Info(AgentSetup(v, PlanSettings()))) for n, v in _nodes(runtime, views)
+        ]
         runtime.spin_until(lambda: True)
         start = time.perf_counter()
-        for station in stations:
-            station.on_event = lambda _: installed_at.append(time.perf_counter())
-            station.start()
-        runtime.spin_until(lambda: all(station.finished for station in stations))
-    return (installed_at[-1] - start) / sum(station.table.messages for station in stations)
+        for each in agent_nodes:
+            each.on_event = lambda _: installed_at.append(time.perf_counter())
+            each.start()
+        runtime.spin_until(lambda: all(each.finished for each in agent_nodes))
+    return (installed_at[-1] - start) / sum(each.table.messages for each in agent_nodes)
 
 
 def whole_run(network, *options):

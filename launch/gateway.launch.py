@@ -10,7 +10,7 @@ from wsn_admm.ros.run.processes import command
 def generate_launch_description():
     bundle = LaunchConfiguration("bundle")
     arguments = [
-        DeclareLaunchArgument("bundle", description="one gateway's folder"),
+        DeclareLaunchArgument("bundle", description="one host's folder"),
         DeclareLaunchArgument(
             "state", default_value=[bundle, "/state"], description="where routes are saved"
         ),

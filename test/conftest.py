@@ -1,10 +1,11 @@
-"""Leaves out the tests whose libraries an install lacks: a stock ROS has no rosbags, say.
+"""Sorts the tests into quick, slow and long, and leaves out those whose libraries are lacking.
 
 In CI none is left out, except where WSN_ADMM_ROS=none says that there is to be no ROS.
 """
 
 import os
 import sys
+from fnmatch import fnmatch
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -29,6 +30,34 @@ NEEDS = {
     "hypothesis": ["*/test_nonsense*.py"],
     "playwright": ["report/html/test_page.py"],
 }
+SLOW = [
+    "bags/export/*",
+    "bags/test_recorder.py",
+    "bags/test_with_ros.py",
+    "bags/verify/*",
+    "cli/test_moving_sink.py",
+    "host/node/test_radio_driver.py",
+    "host/node/test_restart_on_error.py",
+    "host/test_environment.py",
+    "host/test_service.py",
+    "protocol/link/*",
+    "protocol/methods/test_intel_lab.py",
+    "protocol/methods/test_overhearing.py",
+    "protocol/methods/test_sites.py",
+    "protocol/mobile/test_moving_sink.py",
+    "protocol/plan/*",
+    "protocol/test_nonsense.py",
+    "release/*",
+    "report/html/*",
+    "report/picture/*",
+    "ros/launch/*",
+    "ros/node/*",
+    "ros/run/*",
+    "sim/test_ns3.py",
+    "studies/*",
+]
+"""`make quick` leaves these out: they start processes, draw, or run many seeds."""
+
 may_lack = not os.environ.get("CI") or os.environ.get("WSN_ADMM_ROS") == "none"
 lacking = [name for name in NEEDS if may_lack and find_spec(name) is None]
 collect_ignore_glob = [pattern for name in lacking for pattern in NEEDS[name]]
@@ -38,6 +67,16 @@ def pytest_report_header():
     return [
         f"{name} is not installed, so {', '.join(NEEDS[name])} are left out" for name in lacking
     ]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        path = item.path.relative_to(Path(__file__).parent).as_posix()
+        if any(fnmatch(path, pattern) for pattern in SLOW):
+            item.add_marker("slow")
+        if any("root" in mark.args for mark in item.iter_markers("tools")):
+            item.add_marker("long")  # hosts in network namespaces
 
 
 def pytest_runtest_setup(item):

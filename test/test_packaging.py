@@ -160,7 +160,7 @@ def test_the_environment_is_an_ament_prefix(prefix):
 @pytest.mark.parametrize("name", sorted(EXECUTABLES))
 def test_executables_use_their_own_python_and_pass_on_the_status(prefix, tmp_path, name):
     body = "import sys\ndef {}():\n    print(sys.prefix, *sys.argv[1:], sep='|')\n    return 7\n"
-    module, function = ("cli/main", "main") if name == "wsn-admm" else ("gateway/executables", name)
+    module, function = ("cli/main", "main") if name == "wsn-admm" else ("host/executables", name)
     stand_in = tmp_path / "wsn_admm" / f"{module}.py"
     stand_in.parent.mkdir(parents=True)
     stand_in.write_text(body.format(function))

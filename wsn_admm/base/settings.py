@@ -74,7 +74,7 @@ class PlanSettings(Declared):
         None,
         choice("none", "routes", "full"),
         "what nodes tell the sink besides failures: none, routes, or full, which adds batteries, "
-        "positions and links (default: routes; full on gateways that are no mesh)",
+        "positions and links (default: routes; full on hosts that are no mesh)",
         "WHAT",
     )
 
@@ -101,7 +101,7 @@ class FaultSettings(Declared):
 
     @property
     def failures(self) -> dict[str, int]:
-        """The iteration at which each doomed sensor crashes."""
+        """The iteration at which each sensor of `--fail` crashes."""
         parts = (item.rpartition("@") for item in self.fail)
         return {name: int(iteration) for name, _, iteration in parts}
 

@@ -124,7 +124,7 @@ class Bundle:
     service: ServiceSettings = field(default_factory=ServiceSettings)
     run: Run | None = None
     """Only in the bundle that holds the sink."""
-    trial: OneShotRun | None = None
+    one_shot: OneShotRun | None = None
     """Only in the bundles of a one-shot run. The field is named after its stored key."""
     mesh: Mesh | None = None
     forward: Forward | None = None
@@ -158,8 +158,8 @@ class Bundle:
         }
         if self.run:
             document["run"] = {"roster": self.run.roster, "dropped": self.run.dropped}
-        if self.trial:
-            document["trial"] = _one_shot_document(self.trial)
+        if self.one_shot:
+            document["trial"] = _one_shot_document(self.one_shot)
         if self.mesh:
             document["mesh"] = asdict(self.mesh)
         if self.forward:

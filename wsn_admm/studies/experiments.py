@@ -20,7 +20,7 @@ SWEEP_ITERATIONS = 200
 SENSORS = 15
 
 
-def trial(sensors: int, seed: int, settings: PlanSettings) -> MeasuredRun:
+def measured_run(sensors: int, seed: int, settings: PlanSettings) -> MeasuredRun:
     """Run one algorithm on one disk, and keep what its nodes sent."""
     views = generate("disk", sensors, seed, radio="paper").views()
     optimum_s = solve_central(views).upper_bound_s
@@ -45,7 +45,7 @@ def sweep_rho(seed: int, announce: Callable[[str], None]) -> list[Point]:
                 settings = PlanSettings(
                     "paper", max_iterations=SWEEP_ITERATIONS, rho=rho, objective=objective
                 )
-                run = trial(sensors, seed, settings)
+                run = measured_run(sensors, seed, settings)
                 last = run.result.history[-1]
                 residuals = (last.primal_residual, last.dual_residual)
                 points.append(Point(objective, sensors, rho, run.errors[-1], *residuals))

@@ -1,4 +1,4 @@
-"""Write one folder for each gateway, from a network and a list of hosts."""
+"""Write one folder for each host, from a network and a list of hosts."""
 
 import argparse
 import sys

@@ -55,7 +55,7 @@ def main(arguments: argparse.Namespace) -> int:
     for seed in range(settings.seed, settings.seed + settings.networks):
         _announce(f"running both algorithms: {experiments.SENSORS} sensors, seed {seed}")
         paper, subgradient = (
-            experiments.trial(experiments.SENSORS, seed, p) for p in (plan, baseline)
+            experiments.measured_run(experiments.SENSORS, seed, p) for p in (plan, baseline)
         )
         networks[seed] = experiments.findings(paper, subgradient)
         if seed == settings.seed:

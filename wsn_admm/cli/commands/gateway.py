@@ -27,7 +27,7 @@ class GatewaySettings(Declared):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
-    parser.add_argument("bundle", metavar="DIR", type=Path, help="one gateway's folder")
+    parser.add_argument("bundle", metavar="DIR", type=Path, help="one host's folder")
     parser.add_argument(
         "--state",
         metavar="DIR",
@@ -57,16 +57,16 @@ def main(arguments: argparse.Namespace) -> int:
             print(f"unset {name}" if value is None else f"export {name}={shlex.quote(value)}")
         return 0
     require_ros()
-    if not bundle.trial:
+    if not bundle.one_shot:
         print_notes(*environment_file.adopt(wanted, trusts_shell=settings.trust_shell))
         environment_file.check_middleware(middleware(), wanted, is_mesh=bool(bundle.mesh))
 
     # Whoever starts this process keeps its output. ROS's own log files would grow without limit.
     ros_arguments = ["--ros-args", "--disable-external-lib-logs", *arguments.ros_args]
-    if bundle.trial:
+    if bundle.one_shot:
         from wsn_admm.ros.run.one_shot_run import run_once
 
-        return run_once(bundle, bundle.trial, arguments.bundle, ros_arguments)
+        return run_once(bundle, bundle.one_shot, arguments.bundle, ros_arguments)
     from wsn_admm.host.service import serve_bundle
 
     return serve_bundle(bundle, arguments.state or arguments.bundle / "state", ros_arguments)

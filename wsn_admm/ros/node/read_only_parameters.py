@@ -57,4 +57,4 @@ class ReadOnlyParameters:
         bundle = self._bundle
         yield "", NodeSettings.of(hosted, bundle.network)
         yield "", bundle.plan
-        yield ("faults.", bundle.trial.faults) if bundle.trial else ("", bundle.service)
+        yield ("faults.", bundle.one_shot.faults) if bundle.one_shot else ("", bundle.service)

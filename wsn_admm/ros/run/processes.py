@@ -84,7 +84,7 @@ class ProcessPlan:
             run = Run("ros", job.plan.algorithm, tuple(job.views), dropped=job.dropped)
             name, network = "network" if partitions else "sink", secrets.randbits(32)
             sink_bundle = Bundle(
-                name, self.namespace, network, (), job.plan, run=run, trial=one_shot
+                name, self.namespace, network, (), job.plan, run=run, one_shot=one_shot
             )
             self.processes = _write_bundles(folder, sink_bundle, job.views, groups)
             self._held = held.pop_all()
