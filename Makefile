@@ -12,6 +12,7 @@ unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export PATH := $(BIN):$(PATH)
 
 PIP := "$(BIN)/python" -m pip install --disable-pip-version-check --no-compile
+WITH_GENERATORS := "setuptools>=77" $(foreach list,libraries ros ros-build,-r scripts/requirements/$(list).txt)
 PYTEST := "$(BIN)/pytest" --dist loadfile --no-loadscope-reorder
 
 # $(call quietly,COMMAND) shows the command's output only if it fails.
@@ -58,11 +59,15 @@ $(VENV)/bin/pip:
 
 # The folder msg is listed so that removing a message counts as a change. The stamp carries the
 # time at which the install began, so that an edit made meanwhile counts too.
+# Where ROS 2 exists as wheels, the build uses those in the environment, which spares installing them
+# twice. Elsewhere that first install fails, and setup.py builds without ROS.
 $(VENV)/.installed: CMakeLists.txt package.xml pyproject.toml setup.py $(SCRIPTS) \
 		msg $(MESSAGES) | $(VENV)/bin/pip
 	@echo "Installing ROS 2 and the libraries in $(VENV), and compiling the messages (a minute or two)"
 	@touch "$@.new"
-	@$(call quietly,$(PIP) --editable .)
+	@if [ "$$WSN_ADMM_ROS" != none ] && $(PIP) $(WITH_GENERATORS) >"$(VENV)/install.log" 2>&1; \
+	then $(call quietly,$(PIP) --no-build-isolation --editable .); \
+	else $(call quietly,$(PIP) --editable .); fi
 	@mv "$@.new" "$@"
 
 $(VENV)/.tools: $(TOOLS) | $(VENV)/.installed

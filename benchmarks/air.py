@@ -10,7 +10,7 @@ from benchmarks.common import PUBLIC_NETWORKS, absent
 from benchmarks.sites import SMALL_SITES, is_proven, proofs
 from wsn_admm import load, solve
 from wsn_admm.algorithms.central.heuristics import min_etx
-from wsn_admm.sim import ns3
+from wsn_admm.sim import ns3_check
 
 INTEL, TREES = "intel_mote_locs.txt", "intel_rpl_trees.json"
 SHARES = (0, 0.1, 0.3, 1)
@@ -24,7 +24,7 @@ def aired(program, network, trees=()):
     """The reported lifetime, and in ns-3 those of its routes, the min-etx tree and `trees`."""
     result, views = solve(network, engine="sim"), network.views()
     routings = (result.shares(), min_etx(views).shares, *trees)
-    runs = [ns3.on_air(program, views, shares) for shares in routings]
+    runs = [ns3_check.on_air(program, views, shares) for shares in routings]
     assert all(run.delivered == run.made for run in runs)
     return result.lifetime_s, *(run.lifetime_s for run in runs)
 
@@ -58,7 +58,7 @@ def proven(number):
 
 
 def measure():
-    with Pool() as pool, ns3.built() as program:
+    with Pool() as pool, ns3_check.built() as program:
         if missing := absent(INTEL) or absent(TREES):
             yield "Intel lab", missing
         else:

@@ -14,7 +14,7 @@ from oracle import optimum_s
 
 from benchmarks.common import PUBLIC_NETWORKS, absent
 from wsn_admm import generate, load
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.base.settings import LONGEST_HEARTBEAT_S
 
 MINUTES = (0, 2, 6, 16, 32)

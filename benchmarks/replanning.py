@@ -11,7 +11,7 @@ from benchmarks.common import SEEDS, disk
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.link.timing import Timing
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 UNHURRIED = Timing.with_heartbeat(2.0, 100.0)
 """Slow enough that no heartbeat or lone acknowledgement falls inside a plan."""

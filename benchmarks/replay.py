@@ -34,7 +34,7 @@ def _record(bag: Path) -> tuple[int, str]:
     from wsn_admm.protocol import inputs
     from wsn_admm.protocol.events import Status
     from wsn_admm.results.result_file import to_json
-    from wsn_admm.sim.simulation import Simulation
+    from wsn_admm.sim.event_simulator import Simulation
 
     settings = PlanSettings(gap=1e-7)
     with Recorder(bag) as recorder:

@@ -8,7 +8,7 @@ from families import FAMILIES, family
 from benchmarks.common import MANY_SEEDS, PUBLIC_NETWORKS, SEEDS, absent, disk
 from wsn_admm import generate, load
 from wsn_admm.base.settings import FaultSettings, PlanSettings
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 from wsn_admm.studies.radio_cost import Traffic
 
 

@@ -13,7 +13,7 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.generators import generate
 from wsn_admm.network.view import Views
 from wsn_admm.protocol.events import Event, SweepProgress
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 from wsn_admm.studies.paper_measures import NEAR
 
 SENSORS = 15

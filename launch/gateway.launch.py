@@ -4,7 +4,7 @@ from launch.actions import DeclareLaunchArgument
 from launch.substitutions import LaunchConfiguration
 
 from wsn_admm.ros.launch.inclusion import described, processes, pushed_namespace, ros_arguments
-from wsn_admm.ros.run.processes import command
+from wsn_admm.ros.run.process_plan import command
 
 
 def generate_launch_description():

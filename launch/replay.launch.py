@@ -7,7 +7,7 @@ from launch.actions import DeclareLaunchArgument
 from wsn_admm.cli.commands.replay import BagSettings, PlaySettings
 from wsn_admm.ros.launch.arguments import argument, parsers
 from wsn_admm.ros.launch.inclusion import described, processes, pushed_namespace, ros_arguments
-from wsn_admm.ros.run.processes import command
+from wsn_admm.ros.run.process_plan import command
 
 
 def generate_launch_description():

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from wsn_admm.network.model import Network
     from wsn_admm.results.result import Progress, Result, Route, SensorResult, StopResult, Tier
     from wsn_admm.results.result_file import load_result, save_result
-    from wsn_admm.sim.drain import drain
+    from wsn_admm.sim.packet_lifetime_check import drain
 
 __all__ = [
     "Forwarder",
@@ -46,7 +46,7 @@ _NAMES_BY_MODULE = {
     "network.model": ("Network",),
     "results.result": ("Progress", "Result", "Route", "SensorResult", "StopResult", "Tier"),
     "results.result_file": ("load_result", "save_result"),
-    "sim.drain": ("drain",),
+    "sim.packet_lifetime_check": ("drain",),
 }
 
 if not TYPE_CHECKING:  # a type checker must still catch a misspelt name

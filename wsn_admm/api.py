@@ -34,7 +34,7 @@ def run(job: Job, watch: Watch) -> Result:
         from wsn_admm.ros.run.supervisor import run_ros
 
         return run_ros(job, watch)
-    from wsn_admm.sim.engine import run_sim
+    from wsn_admm.sim.single_run import run_sim
 
     if job.engine.record is None:
         return run_sim(job, watch)

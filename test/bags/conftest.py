@@ -10,7 +10,7 @@ from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.results.result_file import to_json
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 
 class Recorded(NamedTuple):

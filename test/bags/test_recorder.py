@@ -18,7 +18,7 @@ import os, signal, sys
 from wsn_admm import generate
 from wsn_admm.bags.recorder import Recorder
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 recorder = Recorder(sys.argv[1])
 simulation = Simulation(generate("grid", 8, 1, range=21).views(), PlanSettings(), tap=recorder)

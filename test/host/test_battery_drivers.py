@@ -14,7 +14,7 @@ from wsn_admm.host import battery_drivers
 from wsn_admm.host.battery_drivers import ABSENT, DEAD, DriverQuirks, find_supply, supply_level
 from wsn_admm.host.kernel import sysctls
 from wsn_admm.host.kernel.rate_meter import RateMeter
-from wsn_admm.host.state.readings import Measured, load_measured, save_measured
+from wsn_admm.host.state.saved_measurements import Measured, load_measured, save_measured
 
 NAN = math.nan
 GOOD = {"present": True, "voltage": 3.0}

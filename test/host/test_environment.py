@@ -9,7 +9,7 @@ from real_ros import WSN_ADMM, Program, new_namespace, wait_for
 
 from wsn_admm import InputError
 from wsn_admm.cli.main import main
-from wsn_admm.ros.dds.environment_file import adopt, check_middleware, folder_environment, security
+from wsn_admm.ros.dds.host_dds_env import adopt, check_middleware, folder_environment, security
 
 RANGE, PROFILE = "ROS_AUTOMATIC_DISCOVERY_RANGE", "FASTDDS_DEFAULT_PROFILES_FILE"
 RELEASED = """\

@@ -9,8 +9,8 @@ from scipy.cluster.hierarchy import linkage
 
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.generators import generate
-from wsn_admm.network.geometry import connecting_range
 from wsn_admm.network.options import KINDS
+from wsn_admm.network.proximity import connecting_range
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -13,7 +13,7 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import Agent, AgentSetup
 from wsn_admm.protocol.checks.routes_and_bound import Checks
-from wsn_admm.protocol.events import Abandoned, Note, Refused
+from wsn_admm.protocol.events import Abandoned, Installed, Note, Refused
 from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.peer_error import PeerError
@@ -23,7 +23,7 @@ from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.codec import head_of
 from wsn_admm.protocol.wire.constants import PROTOCOL, Reason
 from wsn_admm.protocol.wire.tree_messages import NextHop, NodeReport, Report, TourFigures
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 TIMING = Timing.with_heartbeat(0.05, 1.0)
 SET_UP = (m.Join(1, is_exit=True), m.Expand(1, True))
@@ -126,6 +126,22 @@ def test_an_impossible_report_costs_one_plan(monkeypatch, fields, cause):
     assert result.plan == 2
     check_proven(views, result)
     assert [str(event.error) for event in events if isinstance(event, Abandoned)] == [cause]
+
+
+def test_a_report_for_the_plan_before_a_restart_is_no_fault():
+    view = generate("line", 1).views()["1"]
+    agent = Agent(AgentSetup(view, PlanSettings(), restored=Installed(1, 0, {"sink": 1.0})))
+    agent.handle(inputs.Receive("sink", packed(Report(1, 0, ()), 1)))
+    assert (agent.dropped, agent.events) == ({"an old plan": 1}, [])
+
+
+def test_a_gateway_with_a_mac_can_report_that_it_has_lost_its_backhaul():
+    views = generate("line", 3, gateway="2", radio="cc2650", mac="tsch").views()
+    simulation = Simulation(views, PlanSettings(reports="full"), persistent=True, timing=TIMING)
+    settle(simulation)
+    simulation.cut = {frozenset(("2", "sink"))}
+    result = settle(simulation)
+    assert (result.status, result.network["2"].role) == ("converged", "sensor")
 
 
 def test_a_report_that_never_ends_is_not_kept(monkeypatch):

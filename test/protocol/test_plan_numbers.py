@@ -12,7 +12,7 @@ from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.protocol.plan_numbers import LAST_PLAN, following, lead
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.constants import Reason
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 
 def test_the_first_plan_follows_the_last():

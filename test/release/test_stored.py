@@ -9,12 +9,12 @@ from oracle import check_proven
 from tours import check_tour
 
 from wsn_admm import InputError, load, load_result
-from wsn_admm.base.documents import VersionError
+from wsn_admm.base.versioned_json import VersionError
 from wsn_admm.cli.main import main
 from wsn_admm.host.deploy.hosts_file import assign
-from wsn_admm.host.state.peers import load_peers
-from wsn_admm.host.state.readings import load_measured
-from wsn_admm.host.state.routes import load_routes
+from wsn_admm.host.state.saved_measurements import load_measured
+from wsn_admm.host.state.saved_peers import load_peers
+from wsn_admm.host.state.saved_routes import load_routes
 from wsn_admm.network.view import with_ratios
 from wsn_admm.protocol.events import Installed
 from wsn_admm.ros.bundle import Peer, load_bundle

@@ -13,7 +13,7 @@ from wsn_admm.network.model import Link, Node
 from wsn_admm.network.view import survivors
 from wsn_admm.report import advice as advice_module
 from wsn_admm.report.advice import STEP, advise
-from wsn_admm.report.failures import cut_off, single_failures
+from wsn_admm.report.single_points_of_failure import cut_off, single_failures
 from wsn_admm.results.result import result_of
 
 

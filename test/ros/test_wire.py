@@ -211,7 +211,7 @@ def test_any_id_gets_a_valid_name_of_its_own():
 
 def test_a_sensor_loads_no_heavy_library():
     program = (
-        "import sys, wsn_admm.host.service, wsn_admm.ros.run.one_shot_run; print(*sys.modules)"
+        "import sys, wsn_admm.host.run_nodes, wsn_admm.ros.run.one_shot_run; print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"scipy", "matplotlib", "networkx", "rosbags", "jinja2"} & set(loaded)

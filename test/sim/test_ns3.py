@@ -7,14 +7,14 @@ from tools import unavailable
 from wsn_admm import generate, save_result, solve
 from wsn_admm.algorithms.central.heuristics import min_etx
 from wsn_admm.cli.main import main
-from wsn_admm.sim import ns3
+from wsn_admm.sim import ns3_check
 
 
 @pytest.fixture(scope="module")
 def program():
-    if reason := ns3.why_unavailable():
+    if reason := ns3_check.why_unavailable():
         unavailable(reason)
-    with ns3.built() as path:
+    with ns3_check.built() as path:
         yield path
 
 
@@ -25,7 +25,7 @@ def program():
 def test_the_lifetime_comes_true_and_beats_the_tree(program, seed, overhearing, lossy, within):
     result = solve(layout(seed, overhearing, lossy=lossy), engine="sim")
     ours, tree = (
-        ns3.on_air(program, result.network, shares, packets=150)
+        ns3_check.on_air(program, result.network, shares, packets=150)
         for shares in (result.shares(), min_etx(result.network).shares)
     )
     assert ours.delivered == ours.made > 0
@@ -42,7 +42,7 @@ def test_the_lifetime_comes_true_and_beats_the_tree(program, seed, overhearing, 
 )
 def test_other_radios_and_frames_are_priced_alike(program, options):
     result = solve(generate("disk", 10, 2, rate=20, **options), algorithm="central")
-    aired = ns3.on_air(program, result.network, result.shares())
+    aired = ns3_check.on_air(program, result.network, result.shares())
     assert result.lifetime_s == pytest.approx(aired.lifetime_s, rel=0.03)
 
 

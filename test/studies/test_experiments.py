@@ -9,7 +9,7 @@ from wsn_admm import generate, solve
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.cli.main import main
 from wsn_admm.runs.job import Job, Watch
-from wsn_admm.sim.engine import run_sim
+from wsn_admm.sim.single_run import run_sim
 from wsn_admm.studies import experiments
 from wsn_admm.studies.iterates import Iterates
 from wsn_admm.studies.paper_measures import MeasuredRun

@@ -4,7 +4,7 @@ import pytest
 
 from wsn_admm import generate, solve
 from wsn_admm.runs.job import Job, Watch
-from wsn_admm.sim.engine import run_sim
+from wsn_admm.sim.single_run import run_sim
 from wsn_admm.studies.radio_cost import Traffic, collection, worst_hit
 
 SEND_J, RECEIVE_J = 50e-9 + 100e-12 * 20**2, 50e-9

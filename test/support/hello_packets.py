@@ -16,7 +16,7 @@ from nonsense import DAMAGE
 
 from wsn_admm.host.mesh.discovery_relay import GRACE_S, MOST_UNLISTED_PEERS, DiscoveryRelay
 from wsn_admm.host.mesh.hello_packet import HelloPacket
-from wsn_admm.host.state.peers import load_peers
+from wsn_admm.host.state.saved_peers import load_peers
 from wsn_admm.ros.bundle import Peer
 from wsn_admm.ros.dds import discovery_packets
 

@@ -17,7 +17,7 @@ from oracle import optimum_s
 from real_ros import WSN_ADMM, Program, wait_for
 
 from wsn_admm import Network, load_result
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.network.model import Link, Node
 from wsn_admm.network.view import survivors
 from wsn_admm.network.writing import to_yaml

@@ -26,13 +26,13 @@ from wsn_admm.protocol import inputs
 from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.codec import KIND_AT, head_of, is_tree
-from wsn_admm.protocol.wire.control import HEADER, WHOLES
-from wsn_admm.protocol.wire.fields import Declared, Within, fields_of
+from wsn_admm.protocol.wire.control_codec import HEADER, WHOLES
+from wsn_admm.protocol.wire.field_annotations import Declared, Within, fields_of
 from wsn_admm.protocol.wire.tree_codec import pack_tree
 from wsn_admm.protocol.wire.tree_messages import TREE_KINDS, NodeReport, TourFigures
 from wsn_admm.report.text.summary import summary
 from wsn_admm.results.result_file import to_json
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 TIMING = Timing(resend_s=0.05, heartbeat_s=4.0, timeout_s=0.5)
 MOST_ITERATIONS = 2000

@@ -15,7 +15,7 @@ from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Table
 from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.protocol.plan.planner import LATE
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 
 class LoopWatch:

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from wsn_admm import Network, generate
-from wsn_admm.network.geometry import connecting_range
 from wsn_admm.network.model import Link, Node
+from wsn_admm.network.proximity import connecting_range
 from wsn_admm.network.radio.costs import PRESETS
 
 SIZES = (10, 15, 20, 30, 40, 60, 80, 120, 200, 300)

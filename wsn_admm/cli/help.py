@@ -32,7 +32,7 @@ class CommandParser(argparse.ArgumentParser):
         if self._usual is None:
             return super().format_help()
         shown = [a for a in self._actions if a.required or {*a.option_strings} & {*self._usual}]
-        formatter = self.formatter_class(self.prog)
+        formatter = self.formatter_class(prog=self.prog)
         formatter.add_usage(self.usage, [], [])
         formatter.add_text(self.description)
         formatter.start_section("usual options")

@@ -45,11 +45,11 @@ def _run(name: str) -> int:
         print(f"usage: {name} --ros-args -p NAME:=VALUE ...\nThe parameters are in docs/ros.md.")
         return 0
     require_ros()
-    from wsn_admm.host.mesh.ip_addresses import Addresses, restarting
-    from wsn_admm.host.parameter_text import with_ids_quoted
-    from wsn_admm.host.ros_parameters import bundle_of
-    from wsn_admm.host.service import HostResources, Service
-    from wsn_admm.ros.dds.environment_file import security
+    from wsn_admm.host.bundle_from_parameters import bundle_of
+    from wsn_admm.host.mesh.own_addresses import Addresses, restarting
+    from wsn_admm.host.run_nodes import HostResources, Service
+    from wsn_admm.host.verbatim_ids import with_ids_quoted
+    from wsn_admm.ros.dds.host_dds_env import security
     from wsn_admm.ros.runtime import Runtime
 
     resources = HostResources(Addresses(None), security(sys.argv))
@@ -77,7 +77,7 @@ def _send_readings(node: Any, runtime: "Runtime") -> int:
 
 def _drive(node: Any, runtime: "Runtime") -> int:
     from wsn_admm.examples.simulated_robot import Robot
-    from wsn_admm.host.ros_parameters import declare
+    from wsn_admm.host.bundle_from_parameters import declare
 
     Robot(node, RobotSettings.pick(declare(node, RobotSettings)))
     runtime.sleep()
@@ -93,7 +93,7 @@ def _bridge(node: Any, runtime: "Runtime") -> int:
 
 
 def _with_ids(node: Any, group: type[Declared]) -> dict[str, Any]:
-    from wsn_admm.host.ros_parameters import declare
+    from wsn_admm.host.bundle_from_parameters import declare
 
     values = declare(node, group)
     if values["ids"] in (None, []):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from wsn_admm.base.errors import InputError
 from wsn_admm.host.kernel.rate_meter import RateMeter
-from wsn_admm.host.mesh.ip_addresses import NEIGHBOUR_EVENTS, netlink_socket
+from wsn_admm.host.mesh.own_addresses import NEIGHBOUR_EVENTS, netlink_socket
 from wsn_admm.host.node.persistent_node import PersistentNode
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Table

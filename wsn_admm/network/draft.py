@@ -8,7 +8,7 @@ from typing import NamedTuple
 from wsn_admm.base.errors import InputError
 from wsn_admm.network import limits
 from wsn_admm.network.model import Position, id_fault, listing
-from wsn_admm.network.quantities import quantity
+from wsn_admm.network.value_checks import quantity
 
 
 @dataclass(slots=True)

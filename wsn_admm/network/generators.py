@@ -10,10 +10,10 @@ import numpy as np
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.building.assembly import assemble
 from wsn_admm.network.draft import Draft, Entry
-from wsn_admm.network.geometry import Points, connected_to, connecting_range, pairs_within
 from wsn_admm.network.loading import network_options, take_stops
 from wsn_admm.network.model import Network
 from wsn_admm.network.options import KINDS, READING_OPTIONS, GenerateOptions, NetworkOptions
+from wsn_admm.network.proximity import Points, connected_to, connecting_range, pairs_within
 
 _RADIUS_M = 100.0
 _SPACING_M = 20.0

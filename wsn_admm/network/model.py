@@ -135,7 +135,7 @@ class Network:
 
     def near(self, stop: Stop) -> list[Node]:
         """The sensors that are in range of a stop."""
-        from wsn_admm.network.geometry import near_each
+        from wsn_admm.network.proximity import near_each
 
         sensors = self.sensors
         points = [node.position_m or () for node in sensors]
@@ -190,7 +190,7 @@ def id_fault(name: str) -> str | None:
 
 def cut_off(nodes: Sequence[Node], links: Sequence[Link], exits: Iterable[str]) -> list[str]:
     """Return the nodes from which no links lead to an exit."""
-    from wsn_admm.network.geometry import connected_to
+    from wsn_admm.network.proximity import connected_to
 
     index = {node.id: at for at, node in enumerate(nodes)}
     sources = [index[link.source] for link in links]

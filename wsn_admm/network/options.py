@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from wsn_admm.base.declare import Declared, choice, flag, integer, number, setting
 from wsn_admm.base.errors import InputError
 from wsn_admm.network import limits
-from wsn_admm.network.quantities import NODE_KEYS, RADIO_KEYS
 from wsn_admm.network.radio.costs import PRESETS
 from wsn_admm.network.radio.macs import MACS
 from wsn_admm.network.tour import MOBILITIES
+from wsn_admm.network.value_checks import NODE_KEYS, RADIO_KEYS
 
 KINDS = ("disk", "grid", "line", "clusters")
 

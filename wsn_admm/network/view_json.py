@@ -55,7 +55,8 @@ def with_air(view: NodeView, air: dict[str, Any] | None) -> NodeView:
     numbers = tuple((key, float(value)) for key, value in dict(air["radio"]).items())
     radio = _radio(numbers, tuple(dict(air.get("origin", {})).items()))
     leak_w = _amount(air.get("leak_w", 0), "leak_w")
-    if not view.is_exit and leak_w + radio.listen_w > view.idle_w * (1 + 1e-9):
+    # A gateway that has lost its backhaul is a sensor on mains power, and has no idle_w.
+    if view.has_battery and leak_w + radio.listen_w > view.idle_w * (1 + 1e-9):
         raise ValueError(f"idle_w of {view.id!r} must include its leak_w and listen_w")
     ratios = {name: (float(a), float(b)) for name, (a, b) in dict(air.get("pdr", {})).items()}
     if not all(1e-12 <= ratio <= 1 for pair in ratios.values() for ratio in pair):

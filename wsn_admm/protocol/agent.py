@@ -13,7 +13,7 @@ the agent must not be used again.
 import math
 from dataclasses import dataclass, replace
 
-from wsn_admm.algorithms.routing import lifetime_of
+from wsn_admm.algorithms.route_evaluation import lifetime_of
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import Neighbour, NodeView
 from wsn_admm.protocol import inputs

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from wsn_admm.algorithms.routing import Level
+from wsn_admm.algorithms.route_evaluation import Level
 from wsn_admm.network.view import NodeView, Views
 from wsn_admm.protocol.wire.tree_messages import NodeReport
 

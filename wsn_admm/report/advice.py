@@ -12,7 +12,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from wsn_admm.algorithms.central.optimum import ACCURACY, solve_central
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.network.stop_networks import require_fixed
 from wsn_admm.network.view import NodeView, Views
 from wsn_admm.results.result import Result, require_network

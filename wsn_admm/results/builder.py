@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wsn_admm.algorithms.routing import Solution
-from wsn_admm.algorithms.tour_solution import TourSolution
+from wsn_admm.algorithms.route_evaluation import Solution
+from wsn_admm.algorithms.tour_evaluation import TourSolution
 from wsn_admm.network.stop_networks import tour_of
 from wsn_admm.network.view import Views
 from wsn_admm.results.result import Progress, Result, Route, SensorResult, finite, result_of

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from wsn_admm.algorithms.routing import overheard_w
+from wsn_admm.algorithms.route_evaluation import overheard_w
 from wsn_admm.results.result import Result
 
 _LIMITING = 1.02

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from wsn_admm.algorithms.routing import Solution, link_rates
+from wsn_admm.algorithms.route_evaluation import Solution, link_rates
 from wsn_admm.protocol.events import Event, Levels, Outdated, Reported, SweepProgress
 from wsn_admm.protocol.link.reliable_link import Change
 from wsn_admm.results.builder import RunFacts, result_with_network, result_without_network

@@ -9,8 +9,8 @@ from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from wsn_admm.algorithms.routing import Shares, Solution, evaluate
-from wsn_admm.algorithms.tour_solution import TourSolution, evaluate_tour
+from wsn_admm.algorithms.route_evaluation import Shares, Solution, evaluate
+from wsn_admm.algorithms.tour_evaluation import TourSolution, evaluate_tour
 from wsn_admm.network.stop_networks import tour_of
 from wsn_admm.network.view import NodeView, Views, survivors, with_radio
 from wsn_admm.protocol.events import Levels, Published, Status, StopRoutes, SweepProgress, Table

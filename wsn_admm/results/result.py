@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wsn_admm.algorithms.routing import Level, Outcome, Shares, Solution, evaluate
+from wsn_admm.algorithms.route_evaluation import Level, Outcome, Shares, Solution, evaluate
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.view import Views
 

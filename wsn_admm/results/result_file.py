@@ -6,8 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from wsn_admm.base.documents import read_document
 from wsn_admm.base.files import write_atomically
+from wsn_admm.base.versioned_json import read_document
 from wsn_admm.network.stop_networks import tour_of
 from wsn_admm.network.view_json import check_radios, view_document, view_from
 from wsn_admm.results.result import Progress, Result, Route, SensorResult, StopResult, Tier

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Protocol
 
-from wsn_admm.algorithms.routing import Level
+from wsn_admm.algorithms.route_evaluation import Level
 from wsn_admm.base import topics
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import Neighbour, NodeView

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from wsn_admm.algorithms.routing import Outcome, Shares, Solution
-from wsn_admm.algorithms.tour_solution import TourSolution, evaluate_tour, short_round
+from wsn_admm.algorithms.route_evaluation import Outcome, Shares, Solution
+from wsn_admm.algorithms.tour_evaluation import TourSolution, evaluate_tour, short_round
 from wsn_admm.network.tour import Stop, Tour, exit_of, stop_of
 from wsn_admm.network.view import Views
 from wsn_admm.protocol.events import StopRoutes

@@ -10,7 +10,7 @@ from visualization_msgs.msg import MarkerArray
 
 from wsn_admm import msg
 from wsn_admm.bags.analysis.reported_results import BAD_ROUTES, TRUNCATED
-from wsn_admm.bags.recording import Recording, Topic, read
+from wsn_admm.bags.recorded_run import Recording, Topic, read
 from wsn_admm.bags.verify.message_index import REPORTS
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError

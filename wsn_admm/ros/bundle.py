@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from wsn_admm.base.declare import check_known
-from wsn_admm.base.documents import read_document
 from wsn_admm.base.files import write_atomically
 from wsn_admm.base.settings import (
     FaultSettings,
@@ -19,6 +18,7 @@ from wsn_admm.base.settings import (
     ServiceSettings,
     ros_namespace,
 )
+from wsn_admm.base.versioned_json import read_document
 from wsn_admm.network.view import Neighbour, NodeView, Views
 from wsn_admm.network.view_json import (
     check_radios,

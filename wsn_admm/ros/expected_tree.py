@@ -8,7 +8,7 @@ hint: a node whose tree turns out otherwise opens the topics that it needs.
 from collections import deque
 
 from wsn_admm.network.view import Views, sink_of
-from wsn_admm.protocol.ordering import Ordering
+from wsn_admm.protocol.bfs_setup import Ordering
 from wsn_admm.protocol.wire.messages import Outbox, SetUp
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from operator import itemgetter
 
-from wsn_admm.algorithms.routing import Shares, evaluate, payers
+from wsn_admm.algorithms.route_evaluation import Shares, evaluate, payers
 from wsn_admm.base.settings import PlanSettings, ServiceSettings
 from wsn_admm.network.view import Views, survivors
 from wsn_admm.protocol import inputs
@@ -18,7 +18,7 @@ from wsn_admm.protocol.events import Event, Table
 from wsn_admm.protocol.link import control_overhead
 from wsn_admm.protocol.link.timing import Timing
 from wsn_admm.sim.batteries import READINGS, Batteries, Death
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 _TURNS = 10
 """The sensors read their batteries in so many groups, one after another."""

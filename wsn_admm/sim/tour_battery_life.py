@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from wsn_admm.algorithms.routing import evaluate, payers
+from wsn_admm.algorithms.route_evaluation import evaluate, payers
 from wsn_admm.base.errors import RunError
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.stop_networks import at_stop
@@ -23,7 +23,7 @@ from wsn_admm.protocol.link import control_overhead
 from wsn_admm.protocol.plan.replan_trigger import Expectation
 from wsn_admm.results.result import Result, StopResult
 from wsn_admm.sim.batteries import READINGS, Batteries, Death
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 _HELD = 0.4
 """A plan is kept for at least this share of the lifetime that it predicts.

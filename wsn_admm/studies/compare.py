@@ -12,7 +12,7 @@ from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.settings import CENTRALISED, PlanSettings
 from wsn_admm.results.result import Result
 from wsn_admm.runs.job import Job, Watch
-from wsn_admm.sim.engine import run_sim
+from wsn_admm.sim.single_run import run_sim
 from wsn_admm.studies.compare_table import Comparison, Row
 from wsn_admm.studies.radio_cost import Traffic, collection, worst_hit
 
@@ -96,7 +96,7 @@ def _run_with_traffic(job: Job, watch: Watch) -> tuple[Result, Traffic | None]:
 
 
 def _recorded_traffic(bag: Path) -> Traffic:
-    from wsn_admm.bags.recording import open_recording
+    from wsn_admm.bags.recorded_run import open_recording
 
     traffic = Traffic()
     with open_recording(bag) as recording:

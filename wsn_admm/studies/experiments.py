@@ -9,7 +9,7 @@ from wsn_admm.algorithms.central.optimum import solve_central
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.generators import generate
 from wsn_admm.runs.job import Job, Watch
-from wsn_admm.sim.engine import run_sim
+from wsn_admm.sim.single_run import run_sim
 from wsn_admm.studies.iterates import Iterates
 from wsn_admm.studies.paper_measures import CLAIMED_ITERATIONS, MeasuredRun, Point, routes_near_at
 

@@ -13,7 +13,7 @@ Every message has our link header, and is forwarded on its own, never merged wit
 from collections import Counter
 from dataclasses import dataclass, field
 
-from wsn_admm.algorithms.routing import overheard_w
+from wsn_admm.algorithms.route_evaluation import overheard_w
 from wsn_admm.network.view import Views
 from wsn_admm.results.result import Result
 from wsn_admm.results.ros_messages import Record

@@ -10,8 +10,8 @@ from typing import TypedDict
 from wsn_admm.algorithms.central.heuristics import min_etx
 from wsn_admm.algorithms.central.optimum import solve_central
 from wsn_admm.algorithms.central.tour_optimum import solve_tour
-from wsn_admm.algorithms.routing import evaluate
-from wsn_admm.algorithms.tour_solution import evaluate_tour
+from wsn_admm.algorithms.route_evaluation import evaluate
+from wsn_admm.algorithms.tour_evaluation import evaluate_tour
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.settings import LifeSettings, PlanSettings, ServiceSettings
 from wsn_admm.network.stop_networks import tour_of

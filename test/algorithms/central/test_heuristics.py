@@ -4,7 +4,7 @@ from families import family
 
 from wsn_admm.algorithms.central.heuristics import flow_augmentation, min_energy, min_etx, min_hop
 from wsn_admm.algorithms.central.optimum import solve_central
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.network.generators import generate
 from wsn_admm.network.loading import load
 

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from wsn_admm.algorithms.central import optimum
 from wsn_admm.algorithms.central.arcs import Arcs
 from wsn_admm.algorithms.central.optimum import solve_central
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.network.generators import generate
 from wsn_admm.network.model import Link, Network, Node
 from wsn_admm.network.options import KINDS

@@ -10,7 +10,7 @@ from families import family
 from sites import overheard, weakened
 
 from wsn_admm import generate
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.bags.analysis import critical_path
 from wsn_admm.bags.analysis.replay import replay as rebuild
 from wsn_admm.bags.recorder import Recorder
@@ -19,7 +19,7 @@ from wsn_admm.base.settings import PlanSettings
 from wsn_admm.base.topics import edge
 from wsn_admm.network.loading import load
 from wsn_admm.results.result_file import to_json
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 
 def without(messages, *leaves):

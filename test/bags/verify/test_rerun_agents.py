@@ -5,7 +5,7 @@ import bagging
 import pytest
 
 from wsn_admm.bags.analysis.reported_results import Reports
-from wsn_admm.bags.recording import open_recording
+from wsn_admm.bags.recorded_run import open_recording
 from wsn_admm.bags.storage.typestore import deserialise, reserialise
 from wsn_admm.bags.verify.rerun_agents import verify
 from wsn_admm.base.topics import edge

@@ -14,8 +14,8 @@ from wsn_admm.host.deploy.hosts_file import assign
 from wsn_admm.network.writing import to_yaml
 from wsn_admm.protocol.events import TreeOpened
 from wsn_admm.ros.bundle import hosted_nodes, load_bundle
-from wsn_admm.ros.dds.environment_file import folder_environment
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.ros.dds.host_dds_env import folder_environment
+from wsn_admm.sim.event_simulator import Simulation
 
 NETWORK = generate("line", 6, radio="cc2650", mac="lpl", self_discharge=0.02)
 HOSTS = """

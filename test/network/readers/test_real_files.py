@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from wsn_admm.algorithms.central.optimum import solve_central
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.network.loading import load
 from wsn_admm.network.writing import to_yaml
 

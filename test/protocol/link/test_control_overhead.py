@@ -19,7 +19,7 @@ from wsn_admm.protocol.plan import own_report
 from wsn_admm.protocol.wire.codec import head_of
 from wsn_admm.protocol.wire.constants import REPORT
 from wsn_admm.protocol.wire.tree_codec import read_tree
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 HOUR, DAY = 3600, 86_400
 MESH = Timing.with_heartbeat(0.1, 2, 4 * HOUR, mesh=True)

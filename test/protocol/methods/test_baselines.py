@@ -14,8 +14,8 @@ from wsn_admm.network.view import survivors
 from wsn_admm.protocol.methods import method_for, paper
 from wsn_admm.protocol.wire.messages import Step
 from wsn_admm.runs.job import Job, Watch
-from wsn_admm.sim.engine import run_sim
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
+from wsn_admm.sim.single_run import run_sim
 
 both = pytest.mark.parametrize("algorithm", ["paper", "subgradient"])
 

@@ -13,7 +13,7 @@ from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.wire import messages as m
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 
 @pytest.mark.parametrize("name", FAMILIES)

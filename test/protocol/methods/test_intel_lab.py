@@ -9,7 +9,7 @@ from oracle import check_proven
 from benchmarks.air import INTEL, TREES, intel
 from benchmarks.common import PUBLIC_NETWORKS, absent
 from wsn_admm import solve
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 
 pytestmark = pytest.mark.skipif(
     bool(absent(INTEL) or absent(TREES)), reason="../shared/networks is absent"

@@ -14,7 +14,7 @@ from wsn_admm.network.model import Node
 from wsn_admm.network.tour import Stop
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Table
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 INTEL = Path(__file__).resolve().parents[4] / "shared" / "networks" / "intel_mote_locs.txt"
 MODES = ("stay", "collect")

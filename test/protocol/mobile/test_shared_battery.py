@@ -5,9 +5,9 @@ import pytest
 from wsn_admm.algorithms import tuning
 from wsn_admm.algorithms.local.costs import Costs
 from wsn_admm.base.settings import PlanSettings
+from wsn_admm.protocol.bfs_setup import Place
 from wsn_admm.protocol.methods.interface import Start
 from wsn_admm.protocol.mobile.shared_battery import Battery, SharingAdmm
-from wsn_admm.protocol.ordering import Place
 from wsn_admm.protocol.wire.messages import NO_SUMS, Command, Orders, Survey
 
 GAP, SENSORS = 0.01, 10

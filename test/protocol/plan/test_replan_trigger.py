@@ -9,12 +9,12 @@ from oracle import check_proven, optimum_s
 from schedules import as_it_stands, settle
 
 from wsn_admm import generate
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import with_quality
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.link.timing import Timing
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 MESH = Timing.with_heartbeat(0.1, 2, 14_400, mesh=True)
 

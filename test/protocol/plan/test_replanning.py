@@ -15,7 +15,7 @@ from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import Agent, AgentSetup
 from wsn_admm.protocol.events import Installed, Table
 from wsn_admm.protocol.link.timing import Timing
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 FULL = PlanSettings(reports="full")
 TIMING = Timing.with_heartbeat(0.05, 1.0)

@@ -6,9 +6,9 @@ from wsn_admm.algorithms import tuning
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.asynchronous import Asynchronous
+from wsn_admm.protocol.sink.load_target import Target
 from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.sink.stop_rules import Best
-from wsn_admm.protocol.sink.target import Target
 from wsn_admm.protocol.wire.messages import NO_SUMS, Survey
 
 

@@ -17,7 +17,7 @@ from wsn_admm.base.settings import OutputSettings
 from wsn_admm.network.view import survivors
 from wsn_admm.network.writing import to_yaml
 from wsn_admm.ros.dds.discovery_partitions import split
-from wsn_admm.ros.run.processes import ProcessPlan
+from wsn_admm.ros.run.process_plan import ProcessPlan
 from wsn_admm.ros.run.supervisor import run_ros
 from wsn_admm.runs.job import Job, Watch
 

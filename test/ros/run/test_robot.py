@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 from wsn_admm import load, load_result, msg, solve
 from wsn_admm.base.settings import OutputSettings
 from wsn_admm.cli.main import main
-from wsn_admm.ros.run.processes import ProcessPlan
+from wsn_admm.ros.run.process_plan import ProcessPlan
 from wsn_admm.runs.job import Job
 
 MODES = pytest.mark.parametrize("mobility", ["stay", "collect"])

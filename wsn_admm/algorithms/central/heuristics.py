@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wsn_admm.algorithms.central.arcs import Arcs, Floats, Tree
-from wsn_admm.algorithms.routing import Solution
+from wsn_admm.algorithms.route_evaluation import Solution
 from wsn_admm.network.view import Views
 
 

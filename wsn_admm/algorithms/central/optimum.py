@@ -21,7 +21,7 @@ from wsn_admm.algorithms.central.arcs import Arcs, Floats
 from wsn_admm.algorithms.central.heuristics import augmentations
 from wsn_admm.algorithms.central.linear_programme import Answer, Programme
 from wsn_admm.algorithms.local.tiers import MOST_TIERS, Census, Usual, census_entry, is_a_tier
-from wsn_admm.algorithms.routing import Level, Solution, lifetime_of
+from wsn_admm.algorithms.route_evaluation import Level, Solution, lifetime_of
 from wsn_admm.network.view import Views
 
 ACCURACY = 1e-6

@@ -21,8 +21,8 @@ from scipy import sparse
 from wsn_admm.algorithms.central.arcs import Arcs, Floats
 from wsn_admm.algorithms.central.linear_programme import run_highs
 from wsn_admm.algorithms.central.optimum import solve_central
-from wsn_admm.algorithms.routing import Solution
-from wsn_admm.algorithms.tour_solution import TourSolution
+from wsn_admm.algorithms.route_evaluation import Solution
+from wsn_admm.algorithms.tour_evaluation import TourSolution
 from wsn_admm.base.errors import RunError
 from wsn_admm.network.stop_networks import layer_views
 from wsn_admm.network.tour import Tour

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from wsn_admm.bags.analysis.link_statistics import Links
 from wsn_admm.bags.edge_messages import Link
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.protocol.journal import Received
 from wsn_admm.protocol.wire.codec import Head
 from wsn_admm.protocol.wire.constants import EXPLANATION, OPEN, REQUEST, WITHDRAW

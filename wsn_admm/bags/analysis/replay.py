@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wsn_admm.bags.analysis.critical_path import CriticalPath, Waits
-from wsn_admm.bags.analysis.incomplete_bag import ResultFromIncompleteBag
 from wsn_admm.bags.analysis.link_statistics import Links, LinkStats
+from wsn_admm.bags.analysis.partial_result import ResultFromIncompleteBag
 from wsn_admm.bags.analysis.reported_results import Plan, Reports
 from wsn_admm.bags.analysis.sweeps import Flows, SweepContents, Sweeps
 from wsn_admm.bags.edge_messages import Link
-from wsn_admm.bags.recording import Recording, open_recording
+from wsn_admm.bags.recorded_run import Recording, open_recording
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.protocol.wire.codec import head_of
 from wsn_admm.results.result import Result

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from wsn_admm.bags.field_differences import Mismatch, result_differences
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.protocol.events import Levels, Published, StopRoutes, SweepProgress, Table
 from wsn_admm.results.from_topics import ResultFromTopics
 from wsn_admm.results.result import Result, finite

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from wsn_admm.bags.edge_messages import CODECS, Link
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.protocol.wire import constants as wire
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.codec import Head, head_of

@@ -10,12 +10,12 @@ from wsn_admm.bags.analysis.link_statistics import gaps_text
 from wsn_admm.bags.analysis.replay import Findings
 from wsn_admm.bags.edge_messages import CODECS, VARIABLES
 from wsn_admm.bags.export.iterates import iterate_rows
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.base.files import replacing
 from wsn_admm.base.spreadsheet import csv_cell
 from wsn_admm.protocol.wire.codec import Head, head_of, is_tree
 from wsn_admm.protocol.wire.constants import KIND_NAMES
-from wsn_admm.protocol.wire.control import REALS
+from wsn_admm.protocol.wire.control_codec import REALS
 from wsn_admm.protocol.wire.messages import NO_SUMS
 from wsn_admm.results.result import Progress, Result
 

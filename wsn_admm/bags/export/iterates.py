@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from wsn_admm.bags.edge_messages import CODECS, VARIABLES
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.base.spreadsheet import csv_cell
 from wsn_admm.protocol.peer_error import PeerError
 from wsn_admm.protocol.wire.codec import LAYER, head_of, is_tree, layer_of

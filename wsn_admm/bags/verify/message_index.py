@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.bags.storage.typestore import deserialise, reserialise
 from wsn_admm.protocol.wire.codec import head_of
 

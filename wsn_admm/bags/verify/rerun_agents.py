@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from wsn_admm.bags.analysis.reported_results import Reports
 from wsn_admm.bags.edge_messages import TREE_TYPE
 from wsn_admm.bags.field_differences import Mismatch, differences
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.bags.storage.typestore import deserialise, serialise
 from wsn_admm.bags.verify.message_index import Entry, MessageIndex, Stream, report_numbers
 from wsn_admm.network.model import listing

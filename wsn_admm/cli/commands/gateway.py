@@ -47,19 +47,19 @@ def main(arguments: argparse.Namespace) -> int:
     """Host the bundle. A simulation's processes come through here too."""
     from wsn_admm.ros.availability import middleware, require_ros
     from wsn_admm.ros.bundle import load_bundle
-    from wsn_admm.ros.dds import environment_file
+    from wsn_admm.ros.dds import host_dds_env
 
     bundle, settings = load_bundle(arguments.bundle), GatewaySettings.pick(vars(arguments))
     bundle = replace(bundle, namespace=settings.under.rstrip("/") + bundle.namespace)
-    wanted = environment_file.folder_environment(arguments.bundle)
+    wanted = host_dds_env.folder_environment(arguments.bundle)
     if arguments.print_env:
         for name, value in wanted.items():
             print(f"unset {name}" if value is None else f"export {name}={shlex.quote(value)}")
         return 0
     require_ros()
     if not bundle.one_shot:
-        print_notes(*environment_file.adopt(wanted, trusts_shell=settings.trust_shell))
-        environment_file.check_middleware(middleware(), wanted, is_mesh=bool(bundle.mesh))
+        print_notes(*host_dds_env.adopt(wanted, trusts_shell=settings.trust_shell))
+        host_dds_env.check_middleware(middleware(), wanted, is_mesh=bool(bundle.mesh))
 
     # Whoever starts this process keeps its output. ROS's own log files would grow without limit.
     ros_arguments = ["--ros-args", "--disable-external-lib-logs", *arguments.ros_args]
@@ -67,6 +67,6 @@ def main(arguments: argparse.Namespace) -> int:
         from wsn_admm.ros.run.one_shot_run import run_once
 
         return run_once(bundle, bundle.one_shot, arguments.bundle, ros_arguments)
-    from wsn_admm.host.service import serve_bundle
+    from wsn_admm.host.run_nodes import serve_bundle
 
     return serve_bundle(bundle, arguments.state or arguments.bundle / "state", ros_arguments)

@@ -29,24 +29,25 @@ def main(arguments: argparse.Namespace) -> int:
     from wsn_admm.report.text.wording import duration
     from wsn_admm.results.result import require_network
     from wsn_admm.results.result_file import load_result
-    from wsn_admm.sim import ns3
+    from wsn_admm.sim import ns3_check
 
     settings, result = Ns3Settings.pick(vars(arguments)), load_result(arguments.source)
     require_network(result)
     require_fixed(result.network, "the check in ns-3")
-    views, radio = result.network, ns3.radio_of(result.network)
+    views, radio = result.network, ns3_check.radio_of(result.network)
     if result.lifetime_s is None:
         raise InputError("these routes drain no battery")
-    if radio.overhead_bytes < ns3.OVERHEAD_BYTES or radio.ack_bytes != ns3.ACK_BYTES:
+    if radio.overhead_bytes < ns3_check.OVERHEAD_BYTES or radio.ack_bytes != ns3_check.ACK_BYTES:
         print_notes(
-            f"ns-3 has {ns3.OVERHEAD_BYTES}+ bytes of overhead and {ns3.ACK_BYTES} in an ACK; "
+            f"ns-3 has {ns3_check.OVERHEAD_BYTES}+ bytes of overhead and "
+            f"{ns3_check.ACK_BYTES} in an ACK; "
             f"the result counts {radio.overhead_bytes:g} and {radio.ack_bytes:g}"
         )
     if radio.listen_w:
         print_notes("ns-3 checks the frames on the air; listening and waiting are the model's")
-    with ns3.built() as program:
+    with ns3_check.built() as program:
         ours, tree = (
-            ns3.on_air(program, views, shares, settings.packets, settings.seed)
+            ns3_check.on_air(program, views, shares, settings.packets, settings.seed)
             for shares in (result.shares(), min_etx(views).shares)
         )
     error = result.lifetime_s / ours.lifetime_s - 1

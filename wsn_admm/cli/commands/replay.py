@@ -18,7 +18,7 @@ from wsn_admm.cli.arguments import (
 )
 
 if TYPE_CHECKING:
-    from wsn_admm.bags.recording import Recording
+    from wsn_admm.bags.recorded_run import Recording
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     """0 if the bag gave a whole plan and any check passed, however that plan itself ended."""
-    from wsn_admm.bags.recording import open_recording
+    from wsn_admm.bags.recorded_run import open_recording
 
     given = vars(arguments)
     analysing = ["json", *AnalysisSettings.names(), *OutputSettings.names()]

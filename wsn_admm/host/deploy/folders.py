@@ -17,7 +17,7 @@ from wsn_admm.protocol.methods import method_for
 from wsn_admm.report.text.wording import count
 from wsn_admm.results.from_topics import Run
 from wsn_admm.ros.bundle import FILE, Bundle, Forward, Mesh, Peer, hosted_nodes
-from wsn_admm.ros.dds.environment_file import Keys, renewed, save_environment
+from wsn_admm.ros.dds.host_dds_env import Keys, renewed, save_environment
 from wsn_admm.ros.dds.profiles import write_host_profiles
 
 _UNIT = """\

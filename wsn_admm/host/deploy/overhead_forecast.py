@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from wsn_admm.algorithms.central.heuristics import min_etx
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.network.view import Views
 from wsn_admm.protocol.link.control_overhead import idle_bps
 from wsn_admm.report.text.wording import duration, percent
 from wsn_admm.ros.bundle import Bundle
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 
 class Forecast(NamedTuple):

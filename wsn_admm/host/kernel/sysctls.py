@@ -5,9 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from wsn_admm.base.documents import read_document
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.base.files import write_atomically
+from wsn_admm.base.versioned_json import read_document
 
 VERSION = 1
 ROOT = Path("/proc/sys/net")

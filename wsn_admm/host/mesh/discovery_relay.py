@@ -24,7 +24,7 @@ from typing import Protocol
 
 from wsn_admm.host.config_fingerprint import Mismatch, find_mismatch
 from wsn_admm.host.mesh.hello_packet import HelloPacket, read_hello
-from wsn_admm.host.state.peers import load_peers, save_peers
+from wsn_admm.host.state.saved_peers import load_peers, save_peers
 from wsn_admm.protocol.link.timing import backed_off
 from wsn_admm.ros.bundle import Peer
 from wsn_admm.ros.dds.discovery_packets import discovery_port, dispose_packet, participant_of

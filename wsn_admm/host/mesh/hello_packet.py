@@ -4,7 +4,7 @@ import json
 from typing import NamedTuple
 
 from wsn_admm.host.config_fingerprint import Fingerprint
-from wsn_admm.protocol.wire.fields import is_id
+from wsn_admm.protocol.wire.field_annotations import is_id
 from wsn_admm.ros.dds import discovery_packets
 
 _MAGIC = b"WSNK"

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from wsn_admm.base import topics
-from wsn_admm.base.documents import VersionError
 from wsn_admm.base.errors import InputError, RunError
+from wsn_admm.base.versioned_json import VersionError
 from wsn_admm.host.config_fingerprint import fingerprint_of
-from wsn_admm.host.node.neighbour_discovery import NeighbourDiscovery
+from wsn_admm.host.node.battery_and_rate import Readings
+from wsn_admm.host.node.joining_neighbours import NeighbourDiscovery
 from wsn_admm.host.node.radio_driver import RadioDriver
-from wsn_admm.host.node.readings import Readings
 from wsn_admm.host.node.restart_on_error import RestartingNode
-from wsn_admm.host.state.readings import Measured, load_measured
-from wsn_admm.host.state.routes import load_routes, save_routes
+from wsn_admm.host.state.saved_measurements import Measured, load_measured
+from wsn_admm.host.state.saved_routes import load_routes, save_routes
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.agent import AgentSetup
 from wsn_admm.protocol.events import Event, Installed, Note, Outdated, Refused, Table

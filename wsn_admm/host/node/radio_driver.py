@@ -9,7 +9,7 @@ from std_msgs.msg import Bool
 from wsn_admm import msg
 from wsn_admm.algorithms.forwarder import weights
 from wsn_admm.base import topics
-from wsn_admm.host.node.readings import Readings
+from wsn_admm.host.node.battery_and_rate import Readings
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.events import Table
 from wsn_admm.ros.node.agent_node import AgentNode
@@ -87,8 +87,9 @@ class RadioDriver:
             self._note_link(name, is_dead=True)
             self._agent_node.handle(inputs.Shut(name))
         else:
+            is_down = name in self._measured.dead_links or not agent.links_up()[name]
             self._note_link(name, is_dead=False)
-            if self._measured.is_alive and not agent.links_up()[name]:
+            if self._measured.is_alive and is_down:
                 self._agent_node.handle(inputs.Regain(name))
                 self._on_link_back(name)
             self._take_ratios(name, (link.pdr, link.reverse_pdr))

@@ -17,7 +17,6 @@ from wsn_admm.network.building.node_selection import select_nodes
 from wsn_admm.network.building.radio_choice import choose_radio, sleep_w
 from wsn_admm.network.building.stops import choose_tour
 from wsn_admm.network.draft import Draft, Entry
-from wsn_admm.network.geometry import connecting_range
 from wsn_admm.network.model import (
     DEFAULT_ENERGY_J,
     DEFAULT_RATE_BPS,
@@ -28,6 +27,7 @@ from wsn_admm.network.model import (
     listing,
 )
 from wsn_admm.network.options import NetworkOptions
+from wsn_admm.network.proximity import connecting_range
 from wsn_admm.network.radio.costs import Radio
 
 DEFAULT_VOLTAGE_V = 3.0

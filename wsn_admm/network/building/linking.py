@@ -8,8 +8,8 @@ import numpy as np
 
 from wsn_admm.network import limits
 from wsn_admm.network.draft import Draft
-from wsn_admm.network.geometry import pairs_within
 from wsn_admm.network.model import Link, Node
+from wsn_admm.network.proximity import pairs_within
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wsn_admm.network.draft import Draft, Entry
-from wsn_admm.network.geometry import local_metres
+from wsn_admm.network.proximity import local_metres
 
 _NEAREST = 4
 ELEVATED_M = 10.0

@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 
 from wsn_admm.network.building.node_selection import ELEVATED_M
 from wsn_admm.network.draft import Draft
-from wsn_admm.network.geometry import connected_to, near_each
 from wsn_admm.network.model import Link, Node, listing
 from wsn_admm.network.options import NetworkOptions, grid_of
+from wsn_admm.network.proximity import connected_to, near_each
 from wsn_admm.network.tour import DEFAULT_LINK_BPS, DEFAULT_TOUR_S, MOST_STOPS, Stop, Tour
 
 

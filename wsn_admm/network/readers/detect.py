@@ -23,8 +23,8 @@ from wsn_admm.network.readers.syntax.json_tree import parse_json
 from wsn_admm.network.readers.syntax.xml_tree import parse_xml
 from wsn_admm.network.readers.syntax.yaml_tree import parse_yaml
 from wsn_admm.network.readers.tables import delimited
+from wsn_admm.network.readers.tables.find_table import read_table
 from wsn_admm.network.readers.tables.objects_as_rows import read_records
-from wsn_admm.network.readers.tables.table import read_table
 from wsn_admm.network.readers.unsupported_formats import unsupported_format
 
 _YAML_NODES = re.compile(r"""^ {0,8}["']?nodes["']? *: *($|[\[#&])""", re.MULTILINE)

@@ -6,10 +6,10 @@ sweeps. A check of routes is known by the sweep that began it.
 
 from wsn_admm.algorithms.local.bound_check import BoundCheck
 from wsn_admm.algorithms.local.costs import Costs
-from wsn_admm.algorithms.local.route_check import RouteCheck, thinned
+from wsn_admm.algorithms.local.loop_free_routes import RouteCheck, thinned
+from wsn_admm.protocol.bfs_setup import Place
 from wsn_admm.protocol.checks.tier_pin import Pin
 from wsn_admm.protocol.methods.interface import Method
-from wsn_admm.protocol.ordering import Place
 from wsn_admm.protocol.wire.messages import Command, End, Survey
 
 _new = tuple.__new__

@@ -1,6 +1,6 @@
 """One sensor's part in the tiers: its entry in a census, and the load to which it is then held."""
 
-from wsn_admm.algorithms.local.route_check import RouteCheck
+from wsn_admm.algorithms.local.loop_free_routes import RouteCheck
 from wsn_admm.algorithms.local.tiers import Census, census_entry
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.wire.messages import Alerts, CensusCall, Findings

@@ -13,9 +13,9 @@ import math
 
 from wsn_admm.algorithms.local.costs import Costs
 from wsn_admm.algorithms.local.overhearing import Air, Tolls
+from wsn_admm.protocol.bfs_setup import Place
 from wsn_admm.protocol.checks.routes_and_bound import Checks
 from wsn_admm.protocol.methods.interface import Method
-from wsn_admm.protocol.ordering import Place
 from wsn_admm.protocol.wire.messages import Command, End
 
 

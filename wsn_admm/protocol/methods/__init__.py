@@ -6,7 +6,7 @@ from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.asynchronous import Asynchronous
 from wsn_admm.protocol.methods.interface import Method
-from wsn_admm.protocol.methods.moving_sink import OverhearingTouring, Touring
+from wsn_admm.protocol.methods.moving_sink_edge_types import OverhearingTouring, Touring
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm, OverhearingAsynchronous
 from wsn_admm.protocol.methods.paper import Paper
 from wsn_admm.protocol.methods.subgradient import Subgradient

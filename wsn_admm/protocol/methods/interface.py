@@ -14,7 +14,7 @@ from typing import ClassVar
 from wsn_admm.algorithms.local.costs import Costs
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import NodeView
-from wsn_admm.protocol.ordering import Place
+from wsn_admm.protocol.bfs_setup import Place
 from wsn_admm.protocol.wire.codec import CHECKED, Codec
 from wsn_admm.protocol.wire.messages import Command, End, Outbox, Step, Survey
 

@@ -10,8 +10,8 @@ import re
 from typing import NamedTuple
 
 from wsn_admm.algorithms.local.paper_step import Edge, PaperNode
-from wsn_admm.protocol.methods.gated import BLOWN_UP, Gated, Values
 from wsn_admm.protocol.methods.interface import Start
+from wsn_admm.protocol.methods.lockstep import BLOWN_UP, Gated, Values
 from wsn_admm.protocol.wire.messages import Survey
 
 DEFAULT_RHO = 20.0

@@ -1,8 +1,8 @@
 """`--algorithm subgradient`: the paper's baseline. All nodes step at once, each iteration."""
 
 from wsn_admm.algorithms.local.subgradient_step import Edge, SubgradientNode
-from wsn_admm.protocol.methods.gated import BLOWN_UP, Gated, Values
 from wsn_admm.protocol.methods.interface import Start
+from wsn_admm.protocol.methods.lockstep import BLOWN_UP, Gated, Values
 
 
 class Subgradient(Gated):

@@ -6,13 +6,13 @@ from wsn_admm.algorithms.local.costs import Costs
 from wsn_admm.network.stop_networks import layer_view
 from wsn_admm.network.tour import stop_of
 from wsn_admm.network.view import NodeView
+from wsn_admm.protocol.bfs_setup import Ordering
 from wsn_admm.protocol.checks.routes_and_bound import Checks
 from wsn_admm.protocol.checks.with_overhearing import AirChecks
 from wsn_admm.protocol.methods.admm import Admm
 from wsn_admm.protocol.methods.overhearing import OverhearingAdmm
+from wsn_admm.protocol.mobile.stop_link_proxy import StopTotals, VirtualSink
 from wsn_admm.protocol.mobile.tree import OUT_OF_TURN
-from wsn_admm.protocol.mobile.virtual_sink import StopTotals, VirtualSink
-from wsn_admm.protocol.ordering import Ordering
 from wsn_admm.protocol.peer_error import PeerError
 from wsn_admm.protocol.plan.sweep import Sweeper
 from wsn_admm.protocol.wire import messages as m

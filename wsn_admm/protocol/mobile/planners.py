@@ -12,7 +12,7 @@ from wsn_admm.network.tour import stop_of
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.events import Installed, Leg, StopRoutes
 from wsn_admm.protocol.link.all_links import AllLinks
-from wsn_admm.protocol.mobile.cycle import SensorCycle, SinkCycle
+from wsn_admm.protocol.mobile.sweep_all_stops import SensorCycle, SinkCycle
 from wsn_admm.protocol.mobile.tree import OUT_OF_TURN, Tree
 from wsn_admm.protocol.peer_error import PeerError, require
 from wsn_admm.protocol.plan.planner import LATE, Phase, Planner

@@ -7,7 +7,7 @@ added up on the way to the sink.
 
 from operator import add
 
-from wsn_admm.protocol.ordering import Place
+from wsn_admm.protocol.bfs_setup import Place
 from wsn_admm.protocol.peer_error import require
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.tree_messages import TourFigures

@@ -16,7 +16,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from wsn_admm.protocol.peer_error import require
-from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.field_annotations import check
 from wsn_admm.protocol.wire.messages import More, Outbox
 from wsn_admm.protocol.wire.tree_codec import report_bytes, size_of
 from wsn_admm.protocol.wire.tree_messages import NodeReport, Report, Totals

@@ -9,7 +9,7 @@ from wsn_admm.protocol.link.reliable_link import Change
 from wsn_admm.protocol.plan.convergecast import checksum
 from wsn_admm.protocol.plan.node_details import details_of
 from wsn_admm.protocol.wire.constants import Detail
-from wsn_admm.protocol.wire.fields import as_text
+from wsn_admm.protocol.wire.field_annotations import as_text
 from wsn_admm.protocol.wire.messages import Install
 from wsn_admm.protocol.wire.tree_messages import NextHop, NodeReport, Totals
 

@@ -16,13 +16,13 @@ from enum import Enum, auto
 from wsn_admm.algorithms.local.costs import Costs
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import NodeView
+from wsn_admm.protocol.bfs_setup import Ordering, Place
 from wsn_admm.protocol.checks.routes_and_bound import Checks
 from wsn_admm.protocol.checks.with_overhearing import AirChecks
 from wsn_admm.protocol.events import Event, Installed, Note, TreeOpened
 from wsn_admm.protocol.link.all_links import AllLinks
 from wsn_admm.protocol.link.delivery_ratios import Qualities
 from wsn_admm.protocol.methods import method_for
-from wsn_admm.protocol.ordering import Ordering, Place
 from wsn_admm.protocol.peer_error import PeerError, require
 from wsn_admm.protocol.plan.convergecast import Convergecast
 from wsn_admm.protocol.plan.forwarding import Forwarding
@@ -31,7 +31,7 @@ from wsn_admm.protocol.plan.sweep import Sweeper
 from wsn_admm.protocol.plan_numbers import lead
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.constants import Reason
-from wsn_admm.protocol.wire.fields import as_text
+from wsn_admm.protocol.wire.field_annotations import as_text
 from wsn_admm.protocol.wire.tree_messages import (
     Explanation,
     NodeReport,
@@ -331,6 +331,8 @@ class Planner:
         plan = self.plan
         if isinstance(message, m.More):
             plan.convergecast.send_more()
+        elif self._ordering is None:  # this node has restarted, and knows only the plan's number
+            self.dropped[LATE] += 1
         else:
             require(sender in self._children(), "a report from a node that is no child")
             plan.convergecast.hear(sender, message)

@@ -20,12 +20,12 @@ from operator import add, or_
 
 from wsn_admm.algorithms.local.tiers import is_odd
 from wsn_admm.network.view import NodeView
+from wsn_admm.protocol.bfs_setup import Place
 from wsn_admm.protocol.checks.routes_and_bound import Checks
 from wsn_admm.protocol.methods.interface import MOST_STEPS_AHEAD, Method, Start
-from wsn_admm.protocol.ordering import Place
 from wsn_admm.protocol.peer_error import PeerError, require
 from wsn_admm.protocol.wire import messages as m
-from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.field_annotations import check
 from wsn_admm.protocol.wire.messages import (
     NO_SUMS,
     Alerts,

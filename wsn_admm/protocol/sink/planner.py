@@ -3,7 +3,7 @@
 import math
 import zlib
 
-from wsn_admm.algorithms.routing import lifetime_of
+from wsn_admm.algorithms.route_evaluation import lifetime_of
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.events import Event, Installed, Note, Outdated, Reported, Status
@@ -11,9 +11,9 @@ from wsn_admm.protocol.link.all_links import AllLinks
 from wsn_admm.protocol.peer_error import require
 from wsn_admm.protocol.plan.planner import LATE, AnyRequest, Phase, Planner
 from wsn_admm.protocol.plan_numbers import following, lead
-from wsn_admm.protocol.sink.coordinator import Coordinator
+from wsn_admm.protocol.sink.load_target import WarmStart
+from wsn_admm.protocol.sink.plan_phases import Coordinator
 from wsn_admm.protocol.sink.reports import Reports, network_of, updated
-from wsn_admm.protocol.sink.target import WarmStart
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.constants import Detail, Reason
 from wsn_admm.protocol.wire.tree_messages import Explanation, NodeReport, Report, Totals

@@ -4,8 +4,8 @@ import math
 
 from wsn_admm.algorithms import tuning as t
 from wsn_admm.protocol.methods.interface import Method
+from wsn_admm.protocol.sink.load_target import Target
 from wsn_admm.protocol.sink.stop_rules import Best
-from wsn_admm.protocol.sink.target import Target
 
 _PROGRESS = 0.8
 """The gap has shrunk once it is below this share of what it was."""

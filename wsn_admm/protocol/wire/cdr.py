@@ -15,7 +15,7 @@ from functools import cache
 from typing import Any, NamedTuple, get_args, get_origin
 
 from wsn_admm.protocol.peer_error import PeerError, require
-from wsn_admm.protocol.wire.fields import (
+from wsn_admm.protocol.wire.field_annotations import (
     UNPRINTABLE,
     Declared,
     Stored,

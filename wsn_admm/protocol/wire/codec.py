@@ -17,7 +17,7 @@ from wsn_admm.protocol.peer_error import PeerError, require
 from wsn_admm.protocol.wire import constants as c
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.cdr import MALFORMED
-from wsn_admm.protocol.wire.control import LAYOUTS, REALS, SUMS_AT, VARIABLES_AT, Values
+from wsn_admm.protocol.wire.control_codec import LAYOUTS, REALS, SUMS_AT, VARIABLES_AT, Values
 from wsn_admm.protocol.wire.tree_codec import LITTLE_ENDIAN, pack_tree, read_tree
 from wsn_admm.protocol.wire.tree_messages import TREE_KINDS
 

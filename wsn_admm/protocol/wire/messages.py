@@ -12,7 +12,16 @@ from wsn_admm.network import limits
 from wsn_admm.network.tour import MOST_STOPS
 from wsn_admm.protocol.wire import constants as c
 from wsn_admm.protocol.wire.constants import Detail, Reason
-from wsn_admm.protocol.wire.fields import Amount, Count, Flag, In, Nodes, PlanNumber, Whole, Within
+from wsn_admm.protocol.wire.field_annotations import (
+    Amount,
+    Count,
+    Flag,
+    In,
+    Nodes,
+    PlanNumber,
+    Whole,
+    Within,
+)
 from wsn_admm.protocol.wire.tree_messages import TreeMessage
 
 Sums = tuple[float, ...]

@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 from wsn_admm.network.tour import MOST_STOPS
 from wsn_admm.protocol.wire import constants as c
 from wsn_admm.protocol.wire.constants import Reason, StopState
-from wsn_admm.protocol.wire.fields import (
+from wsn_admm.protocol.wire.field_annotations import (
     Amount,
     Id,
     Nodes,

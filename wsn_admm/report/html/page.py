@@ -11,10 +11,10 @@ import jinja2
 
 from wsn_admm.base.settings import DISTRIBUTED
 from wsn_admm.report.advice import STEP, Advice
-from wsn_admm.report.failures import cut_off, single_failures
 from wsn_admm.report.html.page_data import kind, page_data
 from wsn_admm.report.picture import palette
 from wsn_admm.report.picture.layout import layout
+from wsn_admm.report.single_points_of_failure import cut_off, single_failures
 from wsn_admm.report.text import wording
 from wsn_admm.report.text.baseline_comparison import compare_with_baselines
 from wsn_admm.report.text.wording import duration, percent

@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from wsn_admm.algorithms.routing import overheard_w
+from wsn_admm.algorithms.route_evaluation import overheard_w
 from wsn_admm.base.spreadsheet import csv_text
 from wsn_admm.network.view import NodeView, Views, radio_links
-from wsn_admm.report.failures import Failure
 from wsn_admm.report.picture import palette
 from wsn_admm.report.picture.layout import Layout, extent
+from wsn_admm.report.single_points_of_failure import Failure
 from wsn_admm.report.text.wording import amount, count, duration, labels, percent, time_unit
 from wsn_admm.results.result import Result, SensorResult, finite
 

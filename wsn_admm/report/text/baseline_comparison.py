@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.network.model import YEAR_S
 from wsn_admm.network.radio.macs import MACS, frame_times_s
 from wsn_admm.network.view import sink_of

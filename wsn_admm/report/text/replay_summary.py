@@ -7,7 +7,7 @@ from wsn_admm.bags.analysis.link_statistics import LinkStats, gaps_text
 from wsn_admm.bags.analysis.replay import Findings
 from wsn_admm.bags.analysis.reported_results import Plan
 from wsn_admm.bags.edge_messages import Link
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.bags.verify.rerun_agents import Difference, Verdict
 from wsn_admm.report.text.wording import duration, percent
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from wsn_admm.algorithms.routing import evaluate
+from wsn_admm.algorithms.route_evaluation import evaluate
 from wsn_admm.network.model import listing
 from wsn_admm.network.stop_networks import at_stop, tour_of
 from wsn_admm.network.tour import Tour

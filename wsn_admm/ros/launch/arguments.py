@@ -20,7 +20,7 @@ from wsn_admm.network.model import Network
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.ros.bundle import OneShotRun
 from wsn_admm.ros.launch.inclusion import described, processes, pushed_namespace, ros_arguments
-from wsn_admm.ros.run.processes import ProcessPlan
+from wsn_admm.ros.run.process_plan import ProcessPlan
 from wsn_admm.runs.job import GROUPS, Job
 
 Values = dict[str, Any]

@@ -12,7 +12,7 @@ from wsn_admm.base.errors import RunError
 from wsn_admm.network.model import listing
 from wsn_admm.results.result import Progress, Result
 from wsn_admm.results.result_file import load_result
-from wsn_admm.ros.run.processes import ProcessPlan
+from wsn_admm.ros.run.process_plan import ProcessPlan
 from wsn_admm.runs.job import Job, Watch
 
 _POLL_S = 0.05

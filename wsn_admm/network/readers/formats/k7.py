@@ -6,7 +6,7 @@ from wsn_admm.network.draft import Draft
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.readers.syntax.json_tree import parse_json
 from wsn_admm.network.readers.tables import delimited
-from wsn_admm.network.readers.tables.table import read_table
+from wsn_admm.network.readers.tables.find_table import read_table
 
 _START = re.compile(r"\s*(\{.*\})[ \t]*\n\s*(?=[\"\w][^\n:{]*\bsrc\b)")
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from wsn_admm.base.declare import flag, suggestion
 from wsn_admm.network.draft import Draft, Entry, Reading
-from wsn_admm.network.quantities import NODE_KEYS, RADIO_KEYS, TOUR_KEYS
 from wsn_admm.network.radio.costs import PRESETS
 from wsn_admm.network.radio.macs import MACS
 from wsn_admm.network.readers.syntax.yaml_tree import place_of
 from wsn_admm.network.readers.tables.position_checks import drop_false_fixes
 from wsn_admm.network.readers.unsupported_formats import unsupported_format
 from wsn_admm.network.tour import MOBILITIES
+from wsn_admm.network.value_checks import NODE_KEYS, RADIO_KEYS, TOUR_KEYS
 
 _OF_A_TOUR = ("stops", "stops_left_out", "mobility", *TOUR_KEYS)
 _TOP = (

@@ -6,7 +6,7 @@ from wsn_admm.network.draft import Draft
 from wsn_admm.network.options import NetworkOptions
 from wsn_admm.network.readers.signal_strength import NOISE_FLOOR_DBM
 from wsn_admm.network.readers.syntax.cell_grid import NumberCell, Row
-from wsn_admm.network.readers.tables.column_questions import Column
+from wsn_admm.network.readers.tables.ambiguity_errors import Column
 from wsn_admm.network.readers.tables.rows import read_rows
 
 _GAIN = re.compile(r"^[ \t]*gain[ \t]+\w+[ \t]+\w+[ \t]+-?[\d.]+[ \t]*$", re.MULTILINE)

@@ -10,7 +10,7 @@ from wsn_admm.base.errors import InputError
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.model import listing
 from wsn_admm.network.readers.syntax.cell_grid import Row
-from wsn_admm.network.readers.tables.column_questions import Column, Columns, ambiguity_error
+from wsn_admm.network.readers.tables.ambiguity_errors import Column, Columns, ambiguity_error
 from wsn_admm.network.readers.tables.link_rows import MEASURES
 from wsn_admm.network.readers.tables.units import UNITS, convert
 from wsn_admm.network.readers.tables.unnamed_columns import (

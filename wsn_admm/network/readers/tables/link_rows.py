@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from wsn_admm.network.draft import Draft, Reading
 from wsn_admm.network.readers.signal_strength import NOISE_FLOOR_DBM, pdr_at
 from wsn_admm.network.readers.syntax.cell_grid import Row
-from wsn_admm.network.readers.tables.column_questions import Choice, Columns, ambiguity_error
+from wsn_admm.network.readers.tables.ambiguity_errors import Choice, Columns, ambiguity_error
 from wsn_admm.network.readers.tables.numeric_columns import NumberReader, flag_in
 
 MEASURES = {

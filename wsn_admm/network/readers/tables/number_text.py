@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 
 from wsn_admm.network.draft import Draft
-from wsn_admm.network.quantities import is_number
 from wsn_admm.network.readers.syntax.cell_grid import NumberCell
+from wsn_admm.network.value_checks import is_number
 
 BLANKS = frozenset(("", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "null", "none"))
 

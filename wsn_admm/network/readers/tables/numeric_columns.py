@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from wsn_admm.base.declare import flag
 from wsn_admm.network.draft import Draft
-from wsn_admm.network.quantities import NODE_KEYS, quantity
 from wsn_admm.network.readers.syntax.cell_grid import Row
-from wsn_admm.network.readers.tables.column_questions import (
+from wsn_admm.network.readers.tables.ambiguity_errors import (
     Columns,
     columns_value,
     describe_choices,
@@ -20,6 +19,7 @@ from wsn_admm.network.readers.tables.number_text import (
 )
 from wsn_admm.network.readers.tables.position_checks import sexagesimal
 from wsn_admm.network.readers.tables.units import UNITS, convert
+from wsn_admm.network.value_checks import NODE_KEYS, quantity
 
 _INFINITY = ("inf", "+inf", "infinite", "infinity", "\N{INFINITY}")
 

@@ -8,12 +8,12 @@ from statistics import median
 from wsn_admm.network import limits
 from wsn_admm.network.draft import Draft, Entry
 from wsn_admm.network.options import NetworkOptions
-from wsn_admm.network.quantities import NODE_KEYS
 from wsn_admm.network.readers.syntax.cell_grid import Row
-from wsn_admm.network.readers.tables.column_questions import Choice, Columns, ambiguity_error
+from wsn_admm.network.readers.tables.ambiguity_errors import Choice, Columns, ambiguity_error
 from wsn_admm.network.readers.tables.link_rows import read_links
 from wsn_admm.network.readers.tables.numeric_columns import NumberReader, flag_in
 from wsn_admm.network.readers.tables.position_checks import drop_false_fixes, looks_like_degrees
+from wsn_admm.network.value_checks import NODE_KEYS
 
 _ASSUMED_UNITS = {
     "energy_j": "joules",

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from wsn_admm.network.draft import Draft
 from wsn_admm.network.readers.syntax.cell_grid import Row
-from wsn_admm.network.readers.tables.column_questions import Column, Columns, describe_choices
+from wsn_admm.network.readers.tables.ambiguity_errors import Column, Columns, describe_choices
 from wsn_admm.network.readers.tables.number_text import BLANKS, count_numbers, plain_number
 from wsn_admm.network.readers.tables.position_checks import looks_like_degrees
 from wsn_admm.network.view import breadth_first

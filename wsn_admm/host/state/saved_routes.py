@@ -6,8 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from wsn_admm.base.documents import read_document
 from wsn_admm.base.files import write_atomically
+from wsn_admm.base.versioned_json import read_document
 from wsn_admm.protocol.events import Installed
 from wsn_admm.protocol.plan_numbers import LAST_PLAN
 

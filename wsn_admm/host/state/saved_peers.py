@@ -10,9 +10,9 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from wsn_admm.base.documents import read_document
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.files import write_atomically
+from wsn_admm.base.versioned_json import read_document
 from wsn_admm.ros.bundle import Peer, peers_from
 
 VERSION = 1

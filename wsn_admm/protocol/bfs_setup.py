@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.peer_error import require
-from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.field_annotations import check
 from wsn_admm.protocol.wire.messages import Accept, Echo, Expand, Join, Outbox, SetUp
 
 _OUT_OF_TURN = "a set-up message out of turn"

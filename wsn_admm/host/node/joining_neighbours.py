@@ -9,7 +9,7 @@ from wsn_admm.base import topics
 from wsn_admm.host.config_fingerprint import Fingerprint, Mismatch, find_mismatch, fingerprint_in
 from wsn_admm.protocol import inputs
 from wsn_admm.protocol.plan.own_report import REMOVED
-from wsn_admm.protocol.wire.fields import is_id
+from wsn_admm.protocol.wire.field_annotations import is_id
 from wsn_admm.results import ros_messages
 from wsn_admm.ros.node.agent_node import AgentNode
 from wsn_admm.ros.runtime import latched, subscribe

@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from wsn_admm.algorithms.local.route_check import RouteCheck
+from wsn_admm.algorithms.local.loop_free_routes import RouteCheck
 from wsn_admm.base.settings import PlanSettings
 from wsn_admm.network.tour import exit_of
 from wsn_admm.network.view import NodeView
@@ -27,13 +27,13 @@ from wsn_admm.protocol.mobile.shared_battery import (
     SharingAdmm,
     Terms,
 )
+from wsn_admm.protocol.mobile.stop_link_proxy import StopTotals, has_overheard_acks
 from wsn_admm.protocol.mobile.tree import MISFIT, OUT_OF_TURN, Tree, lengths
-from wsn_admm.protocol.mobile.virtual_sink import StopTotals, has_overheard_acks
 from wsn_admm.protocol.peer_error import require
 from wsn_admm.protocol.plan.sweep import merged
 from wsn_admm.protocol.wire import messages as m
 from wsn_admm.protocol.wire.constants import StopState
-from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.field_annotations import check
 from wsn_admm.protocol.wire.tree_messages import TourFigures
 
 _NO_TERMS = Terms(0.0, 0.0, 0.0, 0.0)

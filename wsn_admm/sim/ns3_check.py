@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from wsn_admm.algorithms.routing import Shares
+from wsn_admm.algorithms.route_evaluation import Shares
 from wsn_admm.base.errors import InputError, RunError
 from wsn_admm.network.building.radio_choice import DEFAULT_PAYLOAD_BYTES
 from wsn_admm.network.radio.costs import Radio

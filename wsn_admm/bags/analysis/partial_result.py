@@ -11,11 +11,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from wsn_admm.algorithms.routing import Shares, Solution, evaluate, lifetime_of
+from wsn_admm.algorithms.route_evaluation import Shares, Solution, evaluate, lifetime_of
 from wsn_admm.bags.analysis.link_statistics import Links
 from wsn_admm.bags.analysis.reported_results import BAD_ROUTES, TRUNCATED, Reports
 from wsn_admm.bags.analysis.sweeps import Flows, SweepContents, Sweeps
-from wsn_admm.bags.recording import Recording
+from wsn_admm.bags.recorded_run import Recording
 from wsn_admm.network.view import Views, with_radio
 from wsn_admm.protocol.methods import METHODS
 from wsn_admm.results.builder import RunFacts, result_with_network, result_without_network

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wsn_admm.base.declare import check_known
+from wsn_admm.base.env_file_reader import read_variables
 from wsn_admm.base.errors import InputError
 from wsn_admm.base.files import write_atomically
-from wsn_admm.base.shell_file import read_variables
 from wsn_admm.ros.dds import profiles
 
 FILE = "dds.env"

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wsn_admm.algorithms.battery_estimator import Gauge
-from wsn_admm.base.documents import read_document
 from wsn_admm.base.files import write_atomically
+from wsn_admm.base.versioned_json import read_document
 from wsn_admm.host.battery_drivers import DriverQuirks
 from wsn_admm.network.view import NodeView
 

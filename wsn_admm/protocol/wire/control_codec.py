@@ -19,7 +19,14 @@ from itertools import compress, product
 from typing import Any, NamedTuple
 
 from wsn_admm.protocol.peer_error import PeerError
-from wsn_admm.protocol.wire.fields import Declared, Flag, In, Within, fields_of, out_of_range
+from wsn_admm.protocol.wire.field_annotations import (
+    Declared,
+    Flag,
+    In,
+    Within,
+    fields_of,
+    out_of_range,
+)
 from wsn_admm.protocol.wire.messages import EDGE_KINDS, NO_SUMS
 
 HEADER = ("protocol", "network", "session", "peer_session", "serial", "sequence", "ack")

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wsn_admm.algorithms.routing import Outcome, Shares, Solution, evaluate
+from wsn_admm.algorithms.route_evaluation import Outcome, Shares, Solution, evaluate
 from wsn_admm.network.stop_networks import layer_views
 from wsn_admm.network.tour import Stop, Tour
 from wsn_admm.network.view import Views

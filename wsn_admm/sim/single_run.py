@@ -8,7 +8,7 @@ from wsn_admm.protocol.events import Status
 from wsn_admm.results.result import Result
 from wsn_admm.results.ros_messages import Tap
 from wsn_admm.runs.job import Job, Watch
-from wsn_admm.sim.simulation import Simulation
+from wsn_admm.sim.event_simulator import Simulation
 
 _SLICE = 500
 """How many events are simulated between checks for the timeout and for Ctrl-C."""

@@ -16,7 +16,7 @@ from wsn_admm.host.config_fingerprint import Mismatch, fingerprint_of
 from wsn_admm.host.kernel_forwarding import KernelForwarding
 from wsn_admm.host.mesh.discovery_relay import DiscoveryRelay
 from wsn_admm.host.mesh.hello_packet import HelloPacket
-from wsn_admm.host.mesh.ip_addresses import (
+from wsn_admm.host.mesh.own_addresses import (
     HOST_EVENTS,
     Addresses,
     NewAddressError,
@@ -30,7 +30,7 @@ from wsn_admm.protocol import inputs
 from wsn_admm.protocol.link.timing import backed_off
 from wsn_admm.ros.bundle import Bundle
 from wsn_admm.ros.dds import profiles
-from wsn_admm.ros.dds.environment_file import security
+from wsn_admm.ros.dds.host_dds_env import security
 from wsn_admm.ros.namespace_lock import claim
 from wsn_admm.ros.node.read_only_parameters import ReadOnlyParameters
 from wsn_admm.ros.runtime import Alarm, Runtime, publisher, timer

@@ -14,13 +14,13 @@ from enum import Enum, auto
 
 from wsn_admm.algorithms import tuning as t
 from wsn_admm.algorithms.local.tiers import MOST_TIERS, Census, is_a_tier
-from wsn_admm.algorithms.routing import Level, lifetime_of
+from wsn_admm.algorithms.route_evaluation import Level, lifetime_of
 from wsn_admm.protocol.events import Levels, Status, SweepProgress
 from wsn_admm.protocol.methods.interface import Method
-from wsn_admm.protocol.sink.search import Search
+from wsn_admm.protocol.sink.load_target import WarmStart
+from wsn_admm.protocol.sink.peak_load_search import Search
 from wsn_admm.protocol.sink.stop_rules import ROUNDING, Best
-from wsn_admm.protocol.sink.target import WarmStart
-from wsn_admm.protocol.wire.fields import check
+from wsn_admm.protocol.wire.field_annotations import check
 from wsn_admm.protocol.wire.messages import (
     CensusCall,
     Command,

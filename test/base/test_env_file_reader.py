@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from wsn_admm import InputError
-from wsn_admm.base.shell_file import read_variables
+from wsn_admm.base.env_file_reader import read_variables
 
 INHERITED = {"HOME": "/home/x", "GIVEN": "a b", "EMPTY": ""}
 PIECES = [

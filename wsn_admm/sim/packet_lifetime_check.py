@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from wsn_admm.algorithms.forwarder import Forwarder
-from wsn_admm.algorithms.routing import payers
+from wsn_admm.algorithms.route_evaluation import payers
 from wsn_admm.base.errors import InputError
 from wsn_admm.network.stop_networks import require_fixed
 from wsn_admm.results.result import Result, require_network

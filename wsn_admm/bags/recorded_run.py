@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from wsn_admm.bags.edge_messages import TREE_TYPE, VARIABLES, Link, canonical
-from wsn_admm.bags.link_order import Recorded, in_link_order
+from wsn_admm.bags.merge_link_topics import Recorded, in_link_order
 from wsn_admm.bags.storage.bag_files import Storage
 from wsn_admm.bags.storage.typestore import PREFIX, deserialise
 from wsn_admm.base import topics

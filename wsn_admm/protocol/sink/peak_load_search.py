@@ -1,15 +1,15 @@
 """The sweeps that find and prove one peak load: a whole plan's, or one tier's.
 
-The decisions are in `stop_rules`, `target`, `stalls` and `bound_schedule`.
+The decisions are in `stop_rules`, `load_target`, `stalls` and `bound_schedule`.
 """
 
 from wsn_admm.algorithms import tuning as t
 from wsn_admm.protocol.events import Status
 from wsn_admm.protocol.methods.interface import Method
 from wsn_admm.protocol.sink.bound_schedule import BoundSchedule
+from wsn_admm.protocol.sink.load_target import Target, WarmStart
 from wsn_admm.protocol.sink.stalls import Stalls
 from wsn_admm.protocol.sink.stop_rules import Best, GapRule, ResidualRule
-from wsn_admm.protocol.sink.target import Target, WarmStart
 from wsn_admm.protocol.wire.messages import Command, Findings, Orders, Survey, Tally
 
 

@@ -14,7 +14,7 @@ from std_msgs.msg import Float64
 from wsn_admm.base import topics
 from wsn_admm.base.errors import InputError
 from wsn_admm.host.battery_drivers import ABSENT, DEAD, supply_level
-from wsn_admm.host.state.readings import Measured, save_measured
+from wsn_admm.host.state.saved_measurements import Measured, save_measured
 from wsn_admm.protocol import inputs
 from wsn_admm.ros.node.agent_node import AgentNode
 from wsn_admm.ros.runtime import best_effort, latched, subscribe, timer

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from wsn_admm.algorithms.local.costs import Costs
 from wsn_admm.network.view import Neighbour, NodeView
+from wsn_admm.protocol.bfs_setup import Place
 from wsn_admm.protocol.checks.routes_and_bound import Checks
 from wsn_admm.protocol.checks.with_overhearing import AirChecks
 from wsn_admm.protocol.methods.interface import Method
-from wsn_admm.protocol.ordering import Place
 from wsn_admm.protocol.plan.sweep import Sweeper
 from wsn_admm.protocol.wire import messages as m
 

@@ -3,7 +3,7 @@
 import pytest
 
 from wsn_admm.algorithms.local.costs import Costs
-from wsn_admm.algorithms.local.route_check import RouteCheck, thinned
+from wsn_admm.algorithms.local.loop_free_routes import RouteCheck, thinned
 
 COSTS = Costs(True, 10.0, 0.5, {"a": 1.0, "b": 2.0, "c": 9.0}, {"a": 9.0, "b": 9.0, "c": 0.25})
 

@@ -2,7 +2,7 @@
 
 from wsn_admm import generate
 from wsn_admm.base.settings import PlanSettings
-from wsn_admm.host.node import neighbour_discovery
+from wsn_admm.host.node import joining_neighbours
 from wsn_admm.protocol.agent import AgentSetup
 from wsn_admm.results.ros_messages import Info
 from wsn_admm.ros.node.agent_node import AgentNode
@@ -11,12 +11,12 @@ from wsn_admm.ros.runtime import Runtime
 
 def test_a_crowd_of_newcomers_is_capped_and_shuts_out_no_neighbour(monkeypatch):
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    monkeypatch.setattr(neighbour_discovery, "_MOST_NEWCOMERS", 3)
+    monkeypatch.setattr(joining_neighbours, "_MOST_NEWCOMERS", 3)
     setup, warnings = AgentSetup(generate("line", 1).views()["1"], PlanSettings()), []
     with Runtime() as runtime:
         node = runtime.node("node_1", "/newcomers")
         agent_node = AgentNode(node, Info(setup), journal=False)
-        known = neighbour_discovery.NeighbourDiscovery(
+        known = joining_neighbours.NeighbourDiscovery(
             agent_node, {}, lambda _, text: warnings.append(text)
         )
         known.find_newcomers([f"/newcomers/node_{n}/to/node_1" for n in range(2, 12)])
