@@ -83,6 +83,11 @@ def compile_messages(work: Path) -> Path:
             "Ubuntu: apt install g++ python3-dev). For --engine sim alone, set WSN_ADMM_ROS=none."
         )
     tools, tree, prefix = generator_prefix(), work / "build", work / "install"
+    # CMake gets a copy, since it refuses NumPy's headers if .venv is in its source folder.
+    source = work / "source"
+    shutil.copytree(ROOT / "msg", source / "msg")
+    for name in ("CMakeLists.txt", "package.xml"):
+        shutil.copy(ROOT / name, source)
     environment = os.environ | {"AMENT_PREFIX_PATH": str(tools), "CMAKE_PREFIX_PATH": str(tools)}
     options = {
         "BUILD_TESTING": "OFF",
@@ -97,7 +102,7 @@ def compile_messages(work: Path) -> Path:
     }
     definitions = [f"-D{name}={value}" for name, value in options.items()]
     for arguments in (
-        ["-S", str(ROOT), "-B", str(tree), "-G", "Ninja", "-Wno-dev", *definitions],
+        ["-S", str(source), "-B", str(tree), "-G", "Ninja", "-Wno-dev", *definitions],
         ["--build", str(tree)],
         ["--install", str(tree), "--strip"],
     ):
