@@ -31,6 +31,7 @@ NEEDS = {
     "playwright": ["report/html/test_page.py"],
 }
 SLOW = [
+    "bags/analysis/test_replay.py",
     "bags/export/*",
     "bags/test_recorder.py",
     "bags/test_with_ros.py",
@@ -41,6 +42,7 @@ SLOW = [
     "host/test_environment.py",
     "host/test_service.py",
     "protocol/link/*",
+    "protocol/methods/test_baselines.py",
     "protocol/methods/test_intel_lab.py",
     "protocol/methods/test_overhearing.py",
     "protocol/methods/test_sites.py",
@@ -55,6 +57,7 @@ SLOW = [
     "ros/run/*",
     "sim/test_ns3.py",
     "studies/*",
+    "test_packaging.py",
 ]
 """`make quick` leaves these out: they start processes, draw, or run many seeds."""
 

@@ -84,6 +84,7 @@ def test_batteries_rates_and_triggers_bring_new_plans(tmp_path):
         gateway.finish()
 
 
+@pytest.mark.long
 def test_a_newcomer_joins_and_a_restarted_node_forwards_at_once(tmp_path):
     def lossy_line(sensors):
         line = generate("line", sensors, ack_bytes=11, overhearing=0.5)

@@ -43,6 +43,7 @@ FLOODS = {
 
 @pytest.mark.parametrize("flood", FLOODS)
 @pytest.mark.parametrize("name", ["admm", "asynchronous", "subgradient", "stay"])
+@pytest.mark.long
 def test_a_flood_leaves_no_more_than_a_short_one(monkeypatch, name, flood):
     monkeypatch.setattr(convergecast, "MOST_BYTES", 1000)
     network, held = Disturbed(name), []

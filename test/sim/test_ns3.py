@@ -22,6 +22,7 @@ def program():
     ("seed", "overhearing", "lossy", "within"),
     [(1, 0, False, 0.03), (3, 1, False, 0.03), (3, 0, True, 0.1), (5, 1, True, 0.1)],
 )
+@pytest.mark.long
 def test_the_lifetime_comes_true_and_beats_the_tree(program, seed, overhearing, lossy, within):
     result = solve(layout(seed, overhearing, lossy=lossy), engine="sim")
     ours, tree = (

@@ -27,6 +27,7 @@ def running(network):
 
 
 @pytest.mark.parametrize("seed", [*range(30), 511, 3372, 4645, 4646, 10379])
+@pytest.mark.long
 def test_fault_schedules_end_at_the_survivors_optimum_and_never_loop(seed):
     assert run_schedule(seed).plans > 0
 

@@ -14,6 +14,7 @@ from wsn_admm.report.picture.plot import draw, save_figure, save_plot
 
 
 @pytest.mark.parametrize("name", OUTCOMES)
+@pytest.mark.long
 def test_every_node_and_route_is_drawn_without_a_warning(name, tmp_path, recwarn):
     gc.collect()  # so that a file that an earlier test left open is warned about now
     recwarn.clear()

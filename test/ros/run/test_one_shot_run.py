@@ -46,6 +46,7 @@ def start(plan, processes, folder, stack):
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_dds_gives_the_very_result_of_the_simulation(settings):
     network = generate("disk", 6, seed=3)
     real, simulated = (solve(network, engine=engine, **settings) for engine in ("ros", "sim"))
@@ -122,6 +123,7 @@ def test_topics_carry_the_variables_the_tables_and_the_result(tmp_path):
             program.finish()
 
 
+@pytest.mark.long
 def test_any_start_order_will_do_and_a_missing_node_is_named(tmp_path):
     views = generate("line", 2).views()
     job = Job.of(views, (), {"processes": "each", "namespace": new_namespace()})
@@ -140,6 +142,7 @@ def test_any_start_order_will_do_and_a_missing_node_is_named(tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "sensors die", "owner dies"])
+@pytest.mark.long
 def test_a_run_cut_short_reports_its_best_and_leaves_no_process(tmp_path, ending):
     namespace = new_namespace()
     with observer(namespace) as ros, run(tmp_path, *ENDLESS, "--namespace", namespace) as program:

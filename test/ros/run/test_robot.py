@@ -29,6 +29,7 @@ def test_dds_gives_the_very_tour_of_the_simulation(tmp_path, mobility):
 
 
 @MODES
+@pytest.mark.long
 def test_the_robot_goes_round_and_every_sensors_readings_reach_it(tmp_path, mobility):
     network = load("example:mobile", mobility=mobility, tour_time=3)
     job = Job.of(network.views(), (), {"namespace": new_namespace(), "gap": 0.05})
