@@ -181,6 +181,7 @@ def launch_arguments(path):
         elif called == "fields":
             groups = [value(call.args[0])]
         elif called == "simulation":
+            given |= zip(["skip"], call.args[2:], strict=False)
             shared, shared_value = without_launch(
                 next(chain(PACKAGE.rglob("launching.py"), PACKAGE.rglob("launch/arguments.py")))
             )
