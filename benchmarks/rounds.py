@@ -1,5 +1,6 @@
 """The radio cost of the default algorithm, to the proven stop."""
 
+from collections import Counter
 from statistics import mean, median
 from typing import NamedTuple
 
@@ -9,7 +10,6 @@ from benchmarks.common import MANY_SEEDS, PUBLIC_NETWORKS, SEEDS, absent, disk
 from wsn_admm import generate, load
 from wsn_admm.base.settings import FaultSettings, PlanSettings
 from wsn_admm.sim.event_simulator import Simulation
-from wsn_admm.studies.radio_cost import Traffic
 
 
 class Cost(NamedTuple):
@@ -20,13 +20,26 @@ class Cost(NamedTuple):
     next_hops: float
 
 
+class MessagesByLink(Counter):
+    """A tap that counts."""
+
+    def edge(self, sender, receiver, data, time_ns):
+        self[sender, receiver] += 1
+
+    def record(self, item, time_ns):
+        pass
+
+    def __bool__(self):
+        return True
+
+
 def proven(network):
-    traffic = Traffic()
+    traffic = MessagesByLink()
     simulation = Simulation(network.views(), PlanSettings(), FaultSettings(), tap=traffic)
     simulation.advance()
     result = simulation.finish()
     assert result.converged
-    busiest = max(traffic.link_bytes.values()) * result.messages / result.bytes
+    busiest = max(traffic.values())
     return Cost(result.rounds, result.iterations, busiest, len(result.routes) / len(result.sensors))
 
 

@@ -27,7 +27,11 @@ NEEDS = {
     ],
     "rosbags": ["bags", "bags/*"],
     "mcap_ros2": ["bags", "bags/*"],
-    "hypothesis": ["*/test_nonsense*.py"],
+    "hypothesis": [
+        "*/test_nonsense*.py",
+        "host/mesh/test_discovery_relay.py",
+        "host/mesh/test_hello_packet.py",
+    ],
     "playwright": ["report/html/test_page.py"],
 }
 SLOW = [

@@ -12,7 +12,6 @@ from wsn_admm import InputError, load, load_result
 from wsn_admm.base.versioned_json import VersionError
 from wsn_admm.cli.main import main
 from wsn_admm.host.deploy.hosts_file import assign
-from wsn_admm.host.state.saved_measurements import load_measured
 from wsn_admm.host.state.saved_peers import load_peers
 from wsn_admm.host.state.saved_routes import load_routes
 from wsn_admm.network.view import with_ratios
@@ -48,7 +47,10 @@ def test_results_with_overhearing_and_with_a_tour():
     check_tour(load(LATER / "tour.yaml"), load_result(LATER / "tour_result.json"))
 
 
+@pytest.mark.needs("rclpy")
 def test_saved_readings_and_peers():
+    from wsn_admm.host.state.saved_measurements import load_measured
+
     view = load(LATER / "network.yaml").views()["c"]
     saved = load_measured(LATER / "node_c.readings.json", view, 41)
     assert (saved.gauge.level, saved.rate_bps) == (0.5, 40)
