@@ -274,10 +274,20 @@ def parameters(watcher, name, namespace, given):
             yield f"{name} parameter {key}", shown
 
 
+def entry_points():
+    """Each executable's module and function: from a checkout's list, or an install's scripts."""
+    if (listed := share_path("scripts", "executables.txt")).exists():
+        lines = listed.read_text().split()
+        return {name: entry for name, *entry in (re.split("[=:]", line) for line in lines)}
+    scripts = (share_path().parents[1] / "lib" / "wsn_admm").iterdir()
+    return {
+        s.name: re.search(r"from (wsn_\S+) import (\w+)", s.read_text()).groups() for s in scripts
+    }
+
+
 def ros(awaited=()):
     """Start real nodes, and watch until the `awaited` items have appeared or 30 s have passed."""
-    lines = share_path("scripts", "executables.txt").read_text().split()
-    entries = {name: entry for name, *entry in (re.split("[=:]", line) for line in lines)}
+    entries = entry_points()
     found, spaces, programs = {f"executable {name}": True for name in entries}, {}, []
     plain = {
         "sink": {"id": "base"},
