@@ -9,7 +9,7 @@ SCRIPTS := $(filter-out $(TOOLS),$(wildcard scripts/*.* scripts/requirements/*))
 # last variable, inherited from another environment, would stop the wheels finding their libraries.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH
 unexport RMW_IMPLEMENTATION ROS_DISTRO _ROS_WHEELS_BOOTSTRAP_COMPLETE
-# pip is told to compile nothing, so Python must keep the bytecode of what it does import.
+# pip installs with --no-compile, so Python must be allowed to cache bytecode as it imports.
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(BIN):$(PATH)
 

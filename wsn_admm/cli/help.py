@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 USUAL_NETWORK = ("--sink", "--range", "--radio", "--energy", "--rate")
-"""Of the options that complete a network file."""
+"""The options for a network file that `--help` shows."""
 
 
 class CommandParser(argparse.ArgumentParser):
@@ -15,9 +15,9 @@ class CommandParser(argparse.ArgumentParser):
     _usual: Collection[str] | None = None
 
     def shorten_help(self, usual: Collection[str] | None) -> None:
-        """Keep all options but these, and those that are required, for `--help-all`.
+        """Add `--help-all`, and limit `--help` to the `usual` options and the required arguments.
 
-        With None, the two show the same.
+        If `usual` is None, `--help` shows every option too.
         """
         self.add_argument("--help-all", action=_HelpAll, nargs=0, help="show every option and exit")
         if usual is None:
@@ -28,7 +28,7 @@ class CommandParser(argparse.ArgumentParser):
         self.usage = " ".join(("%(prog)s", *words, "[options]"))
 
     def format_help(self) -> str:
-        """With the usual options alone."""
+        """The text of `--help`."""
         if self._usual is None:
             return super().format_help()
         shown = [a for a in self._actions if a.required or {*a.option_strings} & {*self._usual}]

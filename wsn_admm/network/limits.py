@@ -16,3 +16,5 @@ ELEMENTS = 3_000_000
 """XML elements in one file."""
 COLUMNS = 1_024
 ID_CHARACTERS = 200
+LEAST_PDR = 1e-12
+"""The lowest delivery ratio that a link may have."""

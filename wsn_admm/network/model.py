@@ -13,6 +13,7 @@ from functools import partial
 from wsn_admm.base.declare import suggestion
 from wsn_admm.base.errors import InputError
 from wsn_admm.network import limits
+from wsn_admm.network.limits import LEAST_PDR
 from wsn_admm.network.radio.costs import Radio
 from wsn_admm.network.tour import MOBILITIES, Stop, Tour
 from wsn_admm.network.view import Neighbour, NodeView, Role, Views, breadth_first
@@ -249,8 +250,8 @@ def _check_links(network: Network) -> None:
             fault = "it joins a node to itself"
         elif b in ends[a] or a in ends[b]:
             fault = "it is listed twice"
-        elif not (1e-12 <= link.pdr <= 1) or not (
-            link.reverse_pdr is None or 1e-12 <= link.reverse_pdr <= 1
+        elif not (LEAST_PDR <= link.pdr <= 1) or not (
+            link.reverse_pdr is None or LEAST_PDR <= link.reverse_pdr <= 1
         ):
             fault = "a delivery ratio must be from 1e-12 to 1"
         elif link.length_m is not None and not 0 <= link.length_m <= 1e12:

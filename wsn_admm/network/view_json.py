@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from wsn_admm.base.errors import InputError
+from wsn_admm.network.limits import LEAST_PDR
 from wsn_admm.network.model import check_radio
 from wsn_admm.network.radio.costs import Radio
 from wsn_admm.network.tour import MOBILITIES, Stop, Tour
@@ -59,7 +60,7 @@ def with_air(view: NodeView, air: dict[str, Any] | None) -> NodeView:
     if view.has_battery and leak_w + radio.listen_w > view.idle_w * (1 + 1e-9):
         raise ValueError(f"idle_w of {view.id!r} must include its leak_w and listen_w")
     ratios = {name: (float(a), float(b)) for name, (a, b) in dict(air.get("pdr", {})).items()}
-    if not all(1e-12 <= ratio <= 1 for pair in ratios.values() for ratio in pair):
+    if not all(LEAST_PDR <= ratio <= 1 for pair in ratios.values() for ratio in pair):
         raise ValueError(f"the delivery ratios of {view.id!r} must be from 1e-12 to 1")
     ends = with_ratios(view.neighbours, ratios)
     if "tour" in air:

@@ -1,7 +1,7 @@
 """The tree that reports will take if the network is as its file says.
 
-DDS announces a topic that exists from the start in a third of the bytes, and a fifth of the time,
-that a later topic needs. So each node is told which tree topics to create at once. This is only a
+A topic that exists before DDS meets its peers costs fewer bytes and less time to announce than one
+that is created later. So each node is told which tree topics to create at once. This is only a
 hint: a node whose tree turns out otherwise opens the topics that it needs.
 """
 

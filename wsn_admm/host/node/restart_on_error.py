@@ -65,9 +65,8 @@ class RestartingNode(AgentNode):
     def _fail(self) -> None:
         now = time.monotonic()
         is_repeated = now - self._failed_at < 2 * _LONGEST_PAUSE_S
-        self._pause_s = min(
-            max(2 * self._pause_s * is_repeated, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S
-        )
+        doubled_s = 2 * self._pause_s if is_repeated else 0.0
+        self._pause_s = min(max(doubled_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
         self._failed_at, self._is_halted = now, True
         self.node.get_logger().error(
             f"{self.id}: an error in wsn_admm; this node starts afresh in {self._pause_s:g} s. "

@@ -10,6 +10,7 @@ from wsn_admm.algorithms.battery_estimator import Gauge
 from wsn_admm.base.files import write_atomically
 from wsn_admm.base.versioned_json import read_document
 from wsn_admm.host.battery_drivers import DriverQuirks
+from wsn_admm.network.limits import LEAST_PDR
 from wsn_admm.network.view import NodeView
 
 VERSION = 1
@@ -63,7 +64,7 @@ def _measured(document: dict[str, Any], view: NodeView, network: int) -> Measure
     is_sound = min(amounts) >= 0 < gauge.factor and math.isfinite(sum(astuple(gauge)))
     if not (is_sound and 0 <= (rate or 0) <= 1e40):
         raise ValueError("its battery or its rate is out of range")
-    if not all(1e-12 <= (ratio or 1) <= 1 for pair in links.values() for ratio in pair):
+    if not all(LEAST_PDR <= (ratio or 1) <= 1 for pair in links.values() for ratio in pair):
         raise ValueError("a delivery ratio is out of range")
     # `sets_present` is not restored, since the driver's next level shows it again.
     quirks = DriverQuirks(bool(document["dialect"]["counts_to_100"]))

@@ -15,6 +15,7 @@ from enum import Enum, auto
 
 from wsn_admm.algorithms.local.costs import Costs
 from wsn_admm.base.settings import PlanSettings
+from wsn_admm.network.limits import LEAST_PDR
 from wsn_admm.network.view import NodeView
 from wsn_admm.protocol.bfs_setup import Ordering, Place
 from wsn_admm.protocol.checks.routes_and_bound import Checks
@@ -42,7 +43,6 @@ from wsn_admm.protocol.wire.tree_messages import (
 
 LATE = "an old plan"
 AnyRequest = m.Request | Explanation
-_LEAST_RATIO = 1e-12
 
 
 class Phase(Enum):
@@ -139,7 +139,7 @@ class Planner:
             case m.Request() | Explanation():
                 self._hear_request(message, sender)
             case m.Quality():
-                require(min(ratio or 1 for ratio in message) >= _LEAST_RATIO, "a ratio is too low")
+                require(min(ratio or 1 for ratio in message) >= LEAST_PDR, "a ratio is too low")
                 self._qualities.heard[sender] = message
                 self._reprice(sender)
             case m.Withdraw():

@@ -6,6 +6,7 @@ is that of the TreeEdge around it.
 
 from typing import Annotated, NamedTuple
 
+from wsn_admm.network.limits import LEAST_PDR
 from wsn_admm.network.tour import MOST_STOPS
 from wsn_admm.protocol.wire import constants as c
 from wsn_admm.protocol.wire.constants import Reason, StopState
@@ -23,7 +24,7 @@ from wsn_admm.protocol.wire.field_annotations import (
 )
 
 _Total = Annotated[int, Within(0, 2**53), Stored("Q")]
-_Ratio = Annotated[float, Within(1e-12, 1)]
+_Ratio = Annotated[float, Within(LEAST_PDR, 1)]
 _Cost = Annotated[float, Within(0, 1e200)]
 _Rate = Annotated[float, Within(0, 1e60)]
 """With these two limits, the power of any routing is a finite number."""
